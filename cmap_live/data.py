@@ -1,0 +1,184 @@
+"""What the stages hand to each other: Frame -> Moment -> Detections -> Result.
+
+Coordinates are pixels of the original frame, x right and y down. A size is (width, height) and a box is
+(left, top, width, height). Frames count from 1; views and detections are indices from 0. Times are seconds.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cmap_live.errors import InputError
+
+Size = tuple[int, int]
+Point = tuple[float, float]
+Array = NDArray[np.float64]
+Image = NDArray[np.uint8]
+PointKind = Literal["feet", "head"]
+CameraState = Literal["live", "reconnecting", "ended"]
+Phase = Literal["waiting", "learning", "ready", "moved", "apart"]
+
+# Where in a box each kind of point lies, as shares of its width and height.
+_POINT_IN_BOX = {"feet": (0.5, 1.0), "head": (0.5, 0.1)}
+
+
+class Pixels(Protocol):
+    """A picture that is converted only when, and as large as, someone asks. Safe to call from any thread."""
+
+    def __call__(self, size: Size, /) -> Image:
+        """Return it as (height, width, 3) BGR. The array may be shared, so copy it before drawing on it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One frame of one camera, at `time` on that camera's own clock, before any offset."""
+
+    number: int
+    time: float
+    size: Size
+    pixels: Pixels | None = None
+    boxes: Array | None = None  # (N, 4), where the source brings its own detections
+
+    def image(self, size: Size | None = None) -> Image:
+        """Return the picture as BGR, scaled to `size`. Copy it before drawing on it."""
+        if self.pixels is None:
+            raise InputError("this source has boxes but no pictures")
+        return self.pixels(size or self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """The people in one frame: `boxes` (N, 4), and the `points` (N, 2) that the learner is fed."""
+
+    boxes: Array
+    points: Array
+
+    @classmethod
+    def from_boxes(cls, boxes: ArrayLike, *, point: PointKind = "feet") -> Detections:
+        """Take the feet or the head of an upright person from each box."""
+        rows = np.asarray(boxes, dtype=np.float64).reshape(-1, 4)
+        return cls(rows, rows[:, :2] + rows[:, 2:] * _POINT_IN_BOX[point])
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+
+NOBODY = Detections.from_boxes([])
+
+
+class Detector(Protocol):
+    """Finds the people in the frames of one camera, which it is given once each and in order."""
+
+    def __call__(self, frame: Frame, /) -> Detections: ...
+
+
+class CameraStatus(NamedTuple):
+    name: str
+    state: CameraState
+    detail: str = ""  # why it is not live
+    rate: float = 0.0  # frames a second
+    lag: float = 0.0  # seconds since its frame was captured; 0 for files
+    dropped: int = 0
+
+
+class Event(NamedTuple):
+    """Something that users should hear of once, such as "camera 2 moved"."""
+
+    time: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Moment:
+    """What all cameras show at one time. `number` and `time` are the first camera's."""
+
+    number: int
+    time: float
+    frames: tuple[Frame | None, ...]
+    cameras: tuple[CameraStatus, ...]
+    events: tuple[Event, ...] = ()
+
+
+class Match(NamedTuple):
+    """Detection `detections[0]` of `views[0]` is the person of `detections[1]` in `views[1]`."""
+
+    views: tuple[int, int]
+    detections: tuple[int, int]
+    confidence: float
+
+
+class Prediction(NamedTuple):
+    """Where `detection` of `views[0]` should be in `views[1]`; most people are within `radius` px of it."""
+
+    views: tuple[int, int]
+    detection: int
+    point: Point
+    confidence: float
+    radius: float
+
+
+class PairStatus(NamedTuple):
+    """How far the map between two views has come, with `progress` from 0 to 1.
+
+    waiting: nobody has walked in both yet. learning: it has begun. ready: it explains what it sees.
+    moved: it stopped explaining and is relearning. apart: the views do not seem to overlap.
+    """
+
+    views: tuple[int, int]
+    phase: Phase
+    progress: float
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One camera's part of a result. `frame` is None where it has no frame at this moment."""
+
+    frame: Frame | None
+    detections: Detections
+    ids: tuple[int | None, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Everything known about one moment, worked out before that moment was learned from."""
+
+    frame: int
+    time: float
+    views: tuple[View, ...]
+    matches: tuple[Match, ...]
+    predictions: tuple[Prediction, ...]
+    cameras: tuple[CameraStatus, ...]
+    pairs: tuple[PairStatus, ...]
+    events: tuple[Event, ...] = ()
+    frozen: bool = False
+
+    @property
+    def idle(self) -> bool:
+        """No camera has a frame. Such a result only carries status, and is neither exported nor recorded."""
+        return all(view.frame is None for view in self.views)
+
+
+class Mode(NamedTuple):
+    point: Point
+    confidence: float
+
+
+class Maps(Protocol):
+    """What has been learned, for viewers. Safe to call from any thread.
+
+    Points here are shares of the frame's width and height, from 0 to 1, so that no size needs to be known.
+    A grid is (rows, columns) of equal cells that cover the whole frame. Unknown maps give zeros and no modes.
+    """
+
+    def density(self, source: int, target: int, point: Point) -> Array:
+        """Return a grid over view `target`: how likely a person at `point` of view `source` is there."""
+
+    def modes(self, source: int, target: int, point: Point) -> list[Mode]:
+        """Return the peaks of that density, best first."""
+
+    def coverage(self, source: int, target: int) -> Array:
+        """Return a grid over view `source`, from 0 to 1: how well the map to `target` is known there."""

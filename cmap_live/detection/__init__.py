@@ -1,0 +1,1 @@
+"""Frames in, the people in them out."""

@@ -1,0 +1,1 @@
+"""Results and labels in, scores out."""

@@ -1,0 +1,1 @@
+"""Points in, who is who out. Nothing here sees a pixel."""

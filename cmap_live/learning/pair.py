@@ -1,0 +1,78 @@
+"""What the rig asks of the map between two views, whichever method learns it.
+
+A pair model is made as `Model(first_size, second_size, channels=None)` and works in pixels of those sizes.
+In each frame the rig calls `score`, may revise the scores with a third view, then calls `choose` and `learn`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmap_live.data import Array, Mode, Phase, Point
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """The people in one frame of one view, in the order of its detections."""
+
+    time: float
+    points: Array  # (N, 2)
+    heights: Array | None  # (N,) of their boxes, where there are boxes
+    tracks: NDArray[np.int64]  # (N,) numbers that follow each person within this view, never reused
+    velocities: Array  # (N, 2) px a second; 0 for a new track
+
+
+class Choice(NamedTuple):
+    first: int
+    second: int
+    confidence: float
+
+
+class Positions(NamedTuple):
+    """Where N people should be in the other view."""
+
+    points: Array  # (N, 2); NaN where the map does not know
+    confidence: Array  # (N,)
+    radius: Array  # (N,) px
+
+
+class Standing(NamedTuple):
+    phase: Phase
+    progress: float
+
+
+class PairModel(Protocol):
+    def score(self, first: Tracked, second: Tracked) -> Array:
+        """Return (N, M): how likely each two are one person. Follows tracks, but changes nothing saved."""
+
+    def choose(self, scores: Array) -> list[Choice]:
+        """Pick the matches to report."""
+
+    def learn(self, first: Tracked, second: Tracked, scores: Array) -> None:
+        """Learn from the frame that was last scored."""
+
+    def predict(self, points: Array, *, reverse: bool = False) -> Positions:
+        """Carry points (N, 2) of the first view into the second, or back. Changes nothing."""
+
+    def density(self, point: Point, *, reverse: bool = False) -> Array:
+        """Return the predicted density of one point, as a grid of equal cells over the other view."""
+
+    def modes(self, point: Point, *, reverse: bool = False) -> list[Mode]:
+        """Return the peaks of that density, best first."""
+
+    def coverage(self, *, reverse: bool = False) -> Array:
+        """Return how well the map is known, 0 to 1, as a grid over the first view, or over the second."""
+
+    def standing(self) -> Standing:
+        """Say how far learning has come."""
+
+    def arrays(self) -> Arrays:
+        """Return a copy of all that was learned, as plain numeric arrays."""
+
+    def restore(self, arrays: Arrays) -> None:
+        """Take over what `arrays` returned. Raise InputError if it does not fit."""

@@ -1,0 +1,1 @@
+"""Results in; pictures, pages and files out."""

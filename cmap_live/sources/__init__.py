@@ -1,0 +1,1 @@
+"""Cameras and recordings in, synchronized moments out."""

@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.needs import missing
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=50, database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)  # fmt: skip
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public footage and labels."""
+    folder = Path(os.environ.get("CMAP_LIVE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "tracks").is_dir():
+        missing(f"no data at {folder}; set CMAP_LIVE_DATA")
+    return folder.resolve()
