@@ -1,0 +1,97 @@
+"""Checking, naming and writing output files, with errors that name the path and the cause."""
+
+import contextlib
+import itertools
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from cmap_live.errors import CmapLiveError, InputError
+from cmap_live.limits import MIB
+
+# With less than this, a disk would be full within the first seconds of a run.
+_LEAST_FREE_BYTES = MIB
+
+
+def check_writable(path: Path) -> None:
+    """Raise InputError if writing to `path` is bound to fail. Changes and leaves nothing."""
+    try:
+        if path.is_fifo():
+            return  # opening a pipe to try it would end its reader
+        if path.exists():
+            _try_existing(path)
+        else:
+            _try_folder(next(folder for folder in path.absolute().parents if folder.exists()))
+    except (OSError, ValueError) as error:
+        raise InputError(_cannot_write(path, error)) from None
+
+
+def _try_existing(path: Path) -> None:
+    with path.open("ab", buffering=0) as file:
+        file.write(b"")  # a device that takes no data says so even now
+    if path.is_file():
+        _check_space(path, reused=path.stat().st_size)
+
+
+def _try_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        raise OSError(f"{folder} is not a folder")
+    tempfile.TemporaryFile(dir=folder).close()
+    _check_space(folder, reused=0)
+
+
+def _check_space(path: Path, *, reused: int) -> None:
+    usage = shutil.disk_usage(path)
+    # Some network and virtual file systems report a size of 0, which says nothing.
+    if usage.total and usage.free + reused < _LEAST_FREE_BYTES:
+        raise OSError("the disk is full")
+
+
+def _cannot_write(path: Path, error: Exception) -> str:
+    return f"cannot write {path}: {getattr(error, 'strerror', None) or error}"
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure of the file system into our own error."""
+    try:
+        yield
+    except OSError as error:
+        raise CmapLiveError(_cannot_write(path, error)) from None
+
+
+def unused_path(folder: Path, suffix: str) -> Path:
+    """Return a path in `folder`, named after the present time, where nothing lies yet."""
+    stem = time.strftime("cmap-live-%Y%m%d-%H%M%S")
+    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    paths = (folder / f"{stem}{ending}{suffix}" for ending in endings)
+    return next(path for path in paths if not os.path.lexists(path))
+
+
+class OutputFile:
+    """An unbuffered file, in a folder made if need be. A piece that does not fit is taken back whole."""
+
+    def __init__(self, path: Path, *, overwrite: bool = True) -> None:
+        self.path = path
+        self._length = 0
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("wb" if overwrite else "xb", buffering=0)
+
+    def write(self, piece: bytes) -> None:
+        rest = memoryview(piece)
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError as error:
+            with contextlib.suppress(OSError):  # pipes and devices cannot be cut
+                self._file.truncate(self._length)
+            raise CmapLiveError(_cannot_write(self.path, error)) from None
+        self._length += len(piece)
+
+    def close(self) -> None:
+        with writing(self.path):
+            self._file.close()
