@@ -25,10 +25,10 @@ UPDATES: dict[str, Callable[[int, int], ChannelMap]] = {
 
 SPACING = 20  # px between channels: the paper's rule of thumb
 MOST_CELLS = 48 * 36  # the paper's largest grid; a larger frame gets wider channels, not more
-MIN_MATCH = 0.1
-MIN_POSITION = 0.1
+MIN_MATCH = 0.25  # one threshold for all data: the best on average of those from 0 to 0.5
+MIN_POSITION = 0.07  # share of a density in its strongest window; a settled map in a crowd gives 0.1 to 0.3
 MOST_MODES = 4
-READY_CONFIDENCE = 0.5  # the usual best score of a person, once the map has settled
+READY_CONFIDENCE = 0.45  # the usual best score of a person, once the map has settled
 MEMORY_FRAMES = 100  # over which that score is averaged
 
 
