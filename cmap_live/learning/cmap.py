@@ -42,7 +42,7 @@ class ChannelMap(ABC):
 
     @abstractmethod
     def learn(self, w: Array, v: Array) -> None:
-        """Learn from the channel vectors of one frame's input points (inputs,) and output points (outputs,)."""
+        """Learn from one frame's channel vectors: w (inputs,) and v (outputs,)."""
 
     def predict(self, points: Encoded) -> Rows:
         """Return C w (P, outputs) for each point on its own: equation 21. Changes nothing."""
@@ -85,7 +85,7 @@ class CMap(ChannelMap):
         residual = v - (weights @ rows) * self.gain()
         self.totals += v
         self.steps += 1
-        # The step moves C w by gain |w|² times the residual. Past 1 it would overshoot, and in a crowd diverge.
+        # The step moves C w by gain |w|² times the residual. Past 1 it overshoots, and a crowd diverges.
         residual /= np.maximum(self.gain() * float(weights @ weights), 1)
         rows += np.einsum("i,j->ij", weights, residual.astype(np.float32))
         self.rows[active] = np.maximum(rows, (FLOOR * self.totals).astype(np.float32), out=rows)
