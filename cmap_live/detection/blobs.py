@@ -1,0 +1,68 @@
+"""Connected patches of foreground, with the pieces of one body put together."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from cmap_live.data import Image
+
+MIN_PIECE = 6  # pixels of the small picture; fewer are noise
+MAX_PIECES = 60  # more than this is rain or a shaking camera; the largest are kept
+GAP = 0.25  # the widest gap between pieces of one body, in heights of the taller piece
+
+
+class Blob(NamedTuple):
+    left: int
+    top: int
+    right: int
+    bottom: int
+    area: int
+
+    @property
+    def width(self) -> int:
+        return self.right - self.left
+
+    @property
+    def height(self) -> int:
+        return self.bottom - self.top
+
+    @property
+    def window(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def joined(self, other: "Blob") -> "Blob":
+        left, top = min(self.left, other.left), min(self.top, other.top)
+        right, bottom = max(self.right, other.right), max(self.bottom, other.bottom)
+        return Blob(left, top, right, bottom, self.area + other.area)
+
+
+def find_pieces(mask: Image, *, min_area: float = MIN_PIECE) -> list[Blob]:
+    """Return the connected patches of a mask, largest first."""
+    pieces = []
+    for outline in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        left, top, width, height = cv2.boundingRect(outline)
+        if width * height >= min_area:
+            area = np.count_nonzero(mask[top : top + height, left : left + width])
+            if area >= min_area:
+                pieces.append(Blob(left, top, left + width, top + height, int(area)))
+    return sorted(pieces, key=lambda piece: -piece.area)[:MAX_PIECES]
+
+
+def find_blobs(mask: Image) -> list[Blob]:
+    """Return the patches of a mask, joining those that lie close above one another."""
+    blobs: list[Blob] = []
+    for piece in find_pieces(mask):
+        for index, blob in enumerate(blobs):
+            if _stacked(blob, piece):
+                blobs[index] = blob.joined(piece)
+                break
+        else:
+            blobs.append(piece)
+    return blobs
+
+
+def _stacked(first: Blob, second: Blob) -> bool:
+    shared = min(first.right, second.right) - max(first.left, second.left)
+    gap = max(first.top, second.top) - min(first.bottom, second.bottom)
+    return shared >= min(first.width, second.width) / 2 and gap <= GAP * max(first.height, second.height)
