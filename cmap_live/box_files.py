@@ -77,12 +77,14 @@ def _read_rows(table: NumberTable) -> Array:
 def _column_places(header: list[str], line: int) -> dict[str, int]:
     """Follow the header where it names every needed column, else the standard order."""
     names = [re.sub(r"\(.*\)|[^a-z0-9]", "", cell.lower()) for cell in header]
-    places = {}
-    for column, spellings in _COLUMNS.items():
-        found = [place for place, name in enumerate(names) if name in spellings]
-        if found:
-            # The standard header ends in the world position x, y, z, which must not win over bb_left.
-            places[column] = max(found, key=lambda place: len(names[place]))
+    if names[-3:] == ["x", "y", "z"]:  # the standard header ends in a world position, which is no box
+        del names[-3:]
+    places = {
+        column: place
+        for column, spellings in _COLUMNS.items()
+        for place, name in enumerate(names)
+        if name in spellings
+    }
     if places.keys() | _DEFAULTS.keys() == _COLUMNS.keys():
         return places
     if _CORNER_NAMES.intersection(names):

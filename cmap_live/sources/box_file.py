@@ -15,7 +15,8 @@ from cmap_live.sources.unstated_rate import rate_or_default
 log = logging.getLogger(__name__)
 
 # Projected labels do put a few boxes wholly outside the frame.
-_MAX_SHARE_OUTSIDE = 0.03
+_MAX_SHARE_OUTSIDE = 0.05
+_DOUBTFUL_SHARE_OUTSIDE = 0.01
 _MIN_BOXES_TO_DOUBT = 100
 
 
@@ -71,5 +72,9 @@ def _check_boxes_fit(file: BoxFile, size: Size, path: Path) -> None:
             f"{path}: {outside} of {len(corners)} boxes lie wholly outside the image: it has {facts}; "
             "--size must be that of the frames they were detected in"
         )
-    if len(corners) >= _MIN_BOXES_TO_DOUBT and (2 * reach <= size).all():
+    if outside > _DOUBTFUL_SHARE_OUTSIDE * len(corners):
+        log.warning(
+            "%s: %d boxes lie wholly outside; is --size right? The image has %s", path, outside, facts
+        )
+    elif len(corners) >= _MIN_BOXES_TO_DOUBT and (2 * reach <= size).all():
         log.warning("%s: the boxes keep to one corner; is --size right? The image has %s", path, facts)

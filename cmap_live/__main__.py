@@ -1,0 +1,3 @@
+from cmap_live.cli import main
+
+main()

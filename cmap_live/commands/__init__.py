@@ -1,0 +1,1 @@
+"""What each command of the command line does. They are imported only when called."""

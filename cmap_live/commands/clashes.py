@@ -1,0 +1,44 @@
+"""Refuse an output that would overwrite an input, or another output."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from cmap_live.config.schema import Config
+from cmap_live.errors import InputError
+from cmap_live.sources.image_names import list_images, names_images
+from cmap_live.sources.opening import is_path
+
+
+def check_run_paths(config: Config, config_path: Path | None) -> None:
+    outputs = {"--record": config.record, "--export": config.export, "--state": config.state}
+    inputs = [config_path, *_inputs(config)]
+    given = [(flag, path) for flag, path in outputs.items() if path]
+    for index, (flag, path) in enumerate(given):
+        check_not_an_input(flag, path, inputs)
+        for other_flag, other in given[:index]:
+            if _same_file(path, other):
+                raise InputError(f"{other_flag} and {flag} both name {path}; give each a file of its own")
+
+
+def check_not_an_input(flag: str, output: Path, inputs: Iterable[Path | None]) -> None:
+    if output.exists() and any(path and _same_file(output, path) for path in inputs):
+        raise InputError(f"{flag} {output} is also an input, and would be overwritten; name another file")
+
+
+def _inputs(config: Config) -> Iterator[Path | None]:
+    for camera in config.cameras:
+        yield camera.model
+        yield camera.detections
+        if is_path(camera.source):
+            yield Path(camera.source)
+            if names_images(camera.source):
+                yield from list_images(camera.source)
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    """Sees through links, and through letter case where the file system does."""
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)

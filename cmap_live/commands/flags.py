@@ -1,0 +1,52 @@
+"""The flags that several commands share. They stay text here: the config's schema checks them."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(metavar: str, help: str, *names: str, **options: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False, **options)
+
+
+Config = Annotated[Path | None, _flag("FILE", "YAML settings; flags override them.")]
+
+Size = Annotated[
+    list[str] | None, _flag("WxH", "Image size of detection files or webcams: once, or once per source.")
+]
+Fps = Annotated[
+    list[str] | None, _flag("N", "Rate of images, detection files or webcams: once, or once per source.")
+]
+Offset = Annotated[
+    list[str] | None,
+    _flag("K=SECONDS|auto", "Camera K shows at t + SECONDS what camera 1 shows at t; auto finds that."),
+]
+MaxFrames = Annotated[str | None, _flag("N", "Stop after N frames.")]
+
+Detector = Annotated[str | None, _flag("motion|head|onnx", "How people are found. Default: motion.")]
+Model = Annotated[str | None, _flag("FILE", "Your YOLOX or Ultralytics model, for --detector onnx.")]
+
+Method = Annotated[str | None, _flag("cmap|paper|chi2|lms|wlms", "The learner. Default: cmap.")]
+Channels = Annotated[str | None, _flag("WxH", "The map's grid of channels in each view.")]
+Matching = Annotated[str | None, _flag("one-way|and|or", "Correspondence mode of the paper's methods.")]
+State = Annotated[str | None, _flag("FILE", "Load what was learned if FILE exists, and keep it saved.")]
+Freeze = Annotated[
+    bool | None,
+    typer.Option(
+        "--freeze/--no-freeze", help="Use the state; neither learn nor write it.", show_default=False
+    ),
+]
+
+Show = Annotated[str | None, _flag("auto|window|web|none", "auto: a window if one can open, else the page.")]
+Port = Annotated[str | None, _flag("N", "The page's port.")]
+Host = Annotated[
+    str | None, _flag("ADDRESS", "Where the page listens. Default: 127.0.0.1; others need a token.")
+]
+Token = Annotated[str | None, _flag("TEXT", "The secret that opens the page.", envvar="CMAP_LIVE_TOKEN")]
+Speed = Annotated[str | None, _flag("X", "Files play at X times real time when shown or published.")]
+Record = Annotated[str | None, _flag("FILE.mp4", "Write the annotated video.")]
+Segment = Annotated[str | None, _flag("SECONDS", "Cut the recording into files of this length.")]
+Export = Annotated[str | None, _flag("FILE.jsonl", "Write the results, one line a frame.")]
+Publish = Annotated[str | None, _flag("mqtt://HOST:PORT/TOPIC", "Send the results to a broker.")]
+To = Annotated[str | None, _flag("mqtt://HOST:PORT/TOPIC", "Where the boxes go.", "--to")]

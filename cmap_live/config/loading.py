@@ -1,0 +1,96 @@
+"""Lay flags over a config file. From weakest to strongest: the file's top level, its cameras, the flags."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from cmap_live.config.config_file import read_config
+from cmap_live.config.schema import CameraDefaults, Config
+from cmap_live.config.validation import validate
+from cmap_live.config.yaml_tree import Place
+from cmap_live.errors import InputError
+
+Settings = dict[str, Any]
+
+
+def load_config(sources: Sequence[Any], path: Path | None, flags: Mapping[str, Any]) -> Config:
+    """Return the settings of a run, with each camera's complete. A flag of None is one that was not given."""
+    settings = read_config(path) if path else {}
+    defaults = {key: settings.pop(key) for key in CameraDefaults.model_fields if key in settings}
+    cameras = [defaults | camera for camera in _with_sources(settings.get("cameras", []), sources)]
+    for key, value in flags.items():
+        if value is None:
+            continue
+        if key == "offset":
+            _set_offsets(settings, cameras, value)
+        elif key in CameraDefaults.model_fields:
+            for camera, own in zip(cameras, _one_each(key, value, len(cameras)), strict=True):
+                camera[key] = own
+        else:
+            settings[key] = value
+    config = validate(settings | {"cameras": cameras}, _flag_name)
+    _check_together(config)
+    return config
+
+
+def _with_sources(cameras: list[Settings], sources: Sequence[Any]) -> list[Settings]:
+    """Sources on the command line take the places of the file's, and keep those cameras' other settings."""
+    if not sources:
+        return cameras
+    if cameras and len(cameras) != len(sources):
+        raise InputError(f"the config has {len(cameras)} cameras, but {len(sources)} sources were given")
+    given = [source if isinstance(source, dict) else {"source": source} for source in sources]
+    return [old | new for old, new in zip(cameras or [{}] * len(given), given, strict=True)]
+
+
+def _one_each(key: str, value: Any, count: int) -> list[Any]:
+    one_size = key == "size" and isinstance(value, list | tuple) and all(type(side) is int for side in value)
+    values = list(value) if isinstance(value, list | tuple) and not one_size else [value]
+    if len(values) not in (1, count):
+        raise InputError(
+            f"--{key} is given {len(values)} times; give it once, or once for each of {count} sources"
+        )
+    return values * count if len(values) == 1 else values
+
+
+def _set_offsets(settings: Settings, cameras: list[Settings], value: Any) -> None:
+    if isinstance(value, Mapping):
+        value = [f"{number}={seconds}" for number, seconds in value.items()]
+    entries = [
+        str(entry).strip().lower() for entry in (value if isinstance(value, list | tuple) else [value])
+    ]
+    if "auto" in entries:
+        settings["offset"] = "auto"
+        for camera in cameras:
+            camera.pop("offset", None)
+    for entry in entries:
+        number, equals, seconds = (part.strip() for part in entry.partition("="))
+        if entry == "auto":
+            continue
+        if not equals or not number.isdecimal():
+            raise InputError(f"--offset should be K=SECONDS, such as 2=0.4, or auto; not {entry!r}")
+        if not 1 <= float(number) <= len(cameras):
+            raise InputError(
+                f"--offset {entry}: there is no camera {number}; they count from 1 to {len(cameras)}"
+            )
+        cameras[int(number) - 1]["offset"] = seconds.removesuffix("s")
+
+
+def _flag_name(place: Place) -> str:
+    key = next(part for part in reversed(place) if isinstance(part, str))
+    return "sources" if key in ("source", "cameras") else f"--{key.replace('_', '-')}"
+
+
+def _check_together(config: Config) -> None:
+    if config.freeze and not config.state:
+        raise InputError("--freeze needs --state FILE, with what an earlier run learned")
+    if config.matching and config.method == "cmap":
+        raise InputError("--matching applies to the paper's methods, such as --method paper")
+    if config.cameras and config.cameras[0].offset:
+        raise InputError("camera 1 sets the time, so it takes no offset; give the others the opposite one")
+    if len({camera.point for camera in config.cameras}) > 1:
+        raise InputError(
+            "the head detector gives heads and the others give feet; use one kind in all cameras"
+        )
+    if any(camera.model for camera in config.cameras) and all(c.detector != "onnx" for c in config.cameras):
+        raise InputError("--model is for the onnx detector; add --detector onnx")

@@ -1,0 +1,94 @@
+"""Every setting, with its type and default. docs/configuration.md says what each does."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
+
+from cmap_live.config.values import (
+    AnyCase,
+    Channels,
+    File,
+    FrameSize,
+    Number,
+    Offset,
+    Positive,
+    Rate,
+    Region,
+    Text,
+)
+from cmap_live.data import PointKind
+from cmap_live.limits import MAX_CAMERAS
+
+FORMAT_VERSION = 1
+
+
+class CameraDefaults(BaseModel):
+    """What can be set at the top for all cameras, and again for each."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    size: FrameSize | None = None
+    fps: Rate | None = None
+    transport: Annotated[Literal["tcp", "udp"], AnyCase] = "tcp"
+    detector: Annotated[Literal["motion", "head", "onnx"], AnyCase] = "motion"
+    model: File | None = None
+    sensitivity: Annotated[Number, Field(ge=0.1, le=10)] = 1.0
+    min_score: Annotated[Number, Field(gt=0, lt=1)] | None = None
+
+
+class Camera(CameraDefaults):
+    source: Text = Field(repr=False)
+    name: Text | None = None
+    offset: Offset | None = None
+    detections: File | None = None
+    ignore: tuple[Region, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_source(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Camera) else {"source": value}
+
+    @property
+    def point(self) -> PointKind:
+        return "head" if self.detector == "head" else "feet"
+
+
+class Config(CameraDefaults):
+    version: int = FORMAT_VERSION
+    cameras: tuple[Camera, ...] = ()
+    offset: Annotated[Literal["auto"], AnyCase] | None = None
+    max_frames: Annotated[int, Field(ge=1)] | None = None
+
+    method: Annotated[Literal["cmap", "paper", "chi2", "lms", "wlms"], AnyCase] = "cmap"
+    channels: Channels | None = None
+    matching: Annotated[Literal["one-way", "and", "or"], AnyCase] | None = None
+    state: File | None = None
+    freeze: bool = False
+
+    show: Annotated[Literal["auto", "window", "web", "none"], AnyCase] = "auto"
+    host: Text = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] | None = None
+    token: SecretStr | None = None
+    speed: Annotated[Number, Field(ge=0.001)] = 1.0
+    record: File | None = None
+    segment: Positive | None = None
+    export: File | None = None
+    publish: Text | None = Field(default=None, repr=False)
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"is {version}, but this cmap-live reads version {FORMAT_VERSION}")
+        return version
+
+    @field_validator("cameras", mode="before")
+    @classmethod
+    def _few_enough(cls, cameras: Any) -> Any:
+        if isinstance(cameras, list | tuple) and len(cameras) > MAX_CAMERAS:
+            raise ValueError(f"{len(cameras)} cameras are past the limit of {MAX_CAMERAS} in one process")
+        return cameras
+
+    @property
+    def names(self) -> list[str]:
+        return [camera.name or f"camera {number}" for number, camera in enumerate(self.cameras, start=1)]

@@ -1,0 +1,1 @@
+"""Find the time offset between cameras from motion alone: propose by recurrence, then prove by learning."""

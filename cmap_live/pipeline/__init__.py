@@ -1,0 +1,1 @@
+"""The wiring: sources -> synchronize -> detection -> learning, as an iterator of results."""

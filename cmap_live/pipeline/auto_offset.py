@@ -1,0 +1,71 @@
+"""`--offset auto`: feed the finder, and apply and report what it finds."""
+
+import logging
+from collections.abc import Sequence
+
+from cmap_live.config.schema import Config
+from cmap_live.data import Detections, Event, Moment
+from cmap_live.learning.offset.finder import Finding, OffsetFinder
+from cmap_live.learning.rig import Rig
+from cmap_live.sources.synchronize import Synchronizer
+
+log = logging.getLogger(__name__)
+
+_PATIENCE = 90.0  # seconds of footage before users hear that there is no answer yet
+_HARMLESS = 0.1  # seconds of offset that leave what was learned meanwhile usable
+_ADVICE = "walk and turn where both cameras can see you, or give --offset K=SECONDS"
+
+
+class AutoOffset:
+    """Until an offset is found, that camera runs with none."""
+
+    def __init__(self, config: Config, synchronizer: Synchronizer, rig: Rig) -> None:
+        self._names = config.names
+        self._synchronizer = synchronizer
+        self._rig = rig
+        self._resumed = any(status.phase == "ready" for status in rig.pair_statuses())
+        self._takes_trial_maps = config.method == "cmap"
+        self._finder = OffsetFinder(
+            [0.0, *(camera.offset for camera in config.cameras[1:])],
+            channels=rig.method.channels if self._takes_trial_maps else None,
+        )
+        self._frozen = config.freeze
+        self._complained = False
+
+    @property
+    def holds_learning(self) -> bool:
+        """A saved map must not be unlearned from frames that may be out of step."""
+        return self._resumed and bool(self._finder.sought)
+
+    def observe(self, moment: Moment, found: Sequence[Detections]) -> tuple[Event, ...]:
+        if not self._finder.sought:
+            return ()
+        if finding := self._finder.observe(moment.time, moment.frames, found):
+            self._apply(finding)
+            name, offset = self._names[finding.camera], finding.offset
+            text = f"{name}: offset found, {offset:+.2f} s (--offset {finding.camera + 1}={offset:.2f})"
+            return (Event(moment.time, text),)
+        if self._complained or moment.time < _PATIENCE:
+            return ()
+        self._complained = True
+        return (
+            Event(moment.time, f"{self._sought_names()}: evidence too weak for an offset so far; {_ADVICE}"),
+        )
+
+    def warn_if_unfound(self) -> None:
+        if self._finder.sought:
+            log.warning(
+                "%s: the evidence was too weak to find an offset, so none was used; %s",
+                self._sought_names(),
+                _ADVICE,
+            )
+
+    def _apply(self, finding: Finding) -> None:
+        self._synchronizer.set_offset(finding.camera, finding.offset)
+        if not self._resumed and not self._frozen and abs(finding.offset) > _HARMLESS:
+            self._rig.forget(finding.camera)
+            if self._takes_trial_maps:
+                self._rig.adopt(finding.views, finding.learned)
+
+    def _sought_names(self) -> str:
+        return ", ".join(self._names[camera] for camera in self._finder.sought)

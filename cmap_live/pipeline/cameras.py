@@ -1,0 +1,41 @@
+"""From a camera's settings to its source and its detector."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from cmap_live.config.schema import Camera
+from cmap_live.data import Detector
+from cmap_live.detection import make_detector
+from cmap_live.sources.box_file import WithBoxes
+from cmap_live.sources.images import keep_in_step
+from cmap_live.sources.opening import gives_boxes, open_source
+from cmap_live.sources.source import Source
+
+
+def open_sources(cameras: Sequence[Camera]) -> list[Source]:
+    sources = [
+        open_source(camera.source, size=camera.size, rate=camera.fps, transport=camera.transport)
+        for camera in cameras
+    ]
+    keep_in_step(sources)
+    return [
+        WithBoxes(source, Path(camera.detections)) if camera.detections else source
+        for camera, source in zip(cameras, sources, strict=True)
+    ]
+
+
+def brings_boxes(camera: Camera) -> bool:
+    return camera.detections is not None or gives_boxes(camera.source)
+
+
+def detector_for(camera: Camera) -> Detector:
+    return make_detector(
+        camera.detector,
+        model=camera.model if camera.detector == "onnx" else None,
+        sensitivity=camera.sensitivity,
+        min_score=camera.min_score,
+        ignore=[np.array(region) for region in camera.ignore],
+        given_boxes=brings_boxes(camera),
+    )

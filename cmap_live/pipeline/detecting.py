@@ -1,0 +1,80 @@
+"""Run each camera's detector on its frames, in parallel and ahead of the learner."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+
+from cmap_live.data import NOBODY, Detections, Detector, Frame, Moment
+from cmap_live.errors import InputError
+from cmap_live.limits import MAX_DETECTIONS
+
+_Pending = Future[Detections] | Detections
+
+
+def detect(
+    moments: Iterable[Moment], detectors: Sequence[Detector], *, ahead: int
+) -> Generator[tuple[Moment, list[Detections]], None, None]:
+    """Yield each moment with its detections, working up to `ahead` moments beyond the one yielded."""
+    workers = [_Worker(detector) for detector in detectors]
+    queue: deque[tuple[Moment, list[_Pending]]] = deque()
+    try:
+        for moment in moments:
+            pending = [worker.submit(frame) for worker, frame in zip(workers, moment.frames, strict=True)]
+            queue.append((moment, pending))
+            if len(queue) > ahead:
+                yield _finished(*queue.popleft())
+        while queue:
+            yield _finished(*queue.popleft())
+    finally:
+        for worker in workers:
+            worker.close()
+
+
+def _finished(moment: Moment, pending: list[_Pending]) -> tuple[Moment, list[Detections]]:
+    return moment, [found.result() if isinstance(found, Future) else found for found in pending]
+
+
+class _Worker:
+    """One thread for one detector, which therefore sees each frame once and in order."""
+
+    def __init__(self, detector: Detector) -> None:
+        self._detector = detector
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="detector")
+        self._frame: Frame | None = None
+        self._found: _Pending = NOBODY
+
+    def submit(self, frame: Frame | None) -> _Pending:
+        if frame is None:
+            return NOBODY
+        if frame is not self._frame:  # a slower camera's frame serves several moments
+            self._frame = frame
+            too_quick_for_a_thread = frame.boxes is not None
+            self._found = (
+                self._run(frame) if too_quick_for_a_thread else self._thread.submit(self._run, frame)
+            )
+        return self._found
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+
+    def _run(self, frame: Frame) -> Detections:
+        found = self._detector(frame)
+        if problem := _problem_with(found):
+            raise InputError(f"the detector's answer for frame {frame.number} {problem}")
+        return found
+
+
+def _problem_with(found: object) -> str | None:
+    """A user's own detector may return anything."""
+    if not isinstance(found, Detections):
+        return f"is a {type(found).__name__}; return Detections.from_boxes(boxes)"
+    shapes = [getattr(part, "shape", None) for part in (found.boxes, found.points)]
+    if shapes != [(len(found), 4), (len(found), 2)]:
+        return "should hold arrays of N x 4 boxes and N x 2 points"
+    if len(found) > MAX_DETECTIONS:
+        return f"has {len(found):,} detections, past the limit of {MAX_DETECTIONS:,}"
+    if not (np.isfinite(found.boxes).all() and np.isfinite(found.points).all()):
+        return "holds NaN or infinity"
+    return None

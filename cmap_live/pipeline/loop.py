@@ -1,0 +1,126 @@
+"""The loop itself: synchronize, detect, match, learn."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Self
+
+from cmap_live.config.schema import Config
+from cmap_live.data import Detections, Detector, Moment, Result, View
+from cmap_live.errors import InputError
+from cmap_live.pipeline.cameras import detector_for, open_sources
+from cmap_live.pipeline.detecting import detect
+from cmap_live.pipeline.remembering import Saver, open_rig
+from cmap_live.sources.source import Source
+from cmap_live.sources.synchronize import Synchronizer
+
+# Recordings are detected this many moments ahead, to keep the cores busy. Live cameras never are.
+_MOMENTS_AHEAD = 3
+
+
+class Pipeline:
+    """Making one checks the set-up, entering it starts the cameras, and leaving it saves the state.
+
+    `sources` and `detectors` stand in for those that the config names; a detector of None does not.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        *,
+        sources: Sequence[Source] | None = None,
+        detectors: Sequence[Detector | None] | None = None,
+    ) -> None:
+        count = len(config.cameras)
+        if count < 2:
+            raise InputError(f"give two or more sources, or a config with cameras; got {count}")
+        if detectors is not None and len(detectors) != count:
+            raise InputError(f"give one detector for each of the {count} sources, not {len(detectors)}")
+        self.config = config
+        self.frozen = config.freeze
+        self.rig = open_rig(config)
+        self._saver = Saver(self.rig, config.state) if config.state and not config.freeze else None
+        self._detectors = [
+            detector_for(camera) if own is None else own
+            for camera, own in zip(config.cameras, detectors or [None] * count, strict=True)
+        ]
+        self.sources = sources or open_sources(config.cameras)
+        offsets = [camera.offset or 0.0 for camera in config.cameras]
+        self._synchronizer = Synchronizer(self.sources, names=config.names, offsets=offsets)
+        self._auto_offset = None
+        if config.offset == "auto":
+            from cmap_live.pipeline.auto_offset import AutoOffset
+
+            self._auto_offset = AutoOffset(config, self._synchronizer, self.rig)
+        self._stack = ExitStack()
+
+    @property
+    def paced(self) -> bool:
+        """Whether some source sets its own pace, so that the run can be neither paused nor hurried."""
+        return self._synchronizer.paced
+
+    def __enter__(self) -> Self:
+        if self._saver:
+            self._stack.callback(self._saver.close)
+        self._stack.enter_context(self._synchronizer)
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        self._stack.close()
+        if self._auto_offset and not error:
+            self._auto_offset.warn_if_unfound()
+
+    def __iter__(self) -> Iterator[Result]:
+        moments = first_frames(self._synchronizer, self.config.max_frames)
+        detected = detect(moments, self._detectors, ahead=0 if self.paced else _MOMENTS_AHEAD)
+        for moment, found in self._stack.enter_context(closing(detected)):
+            result = self._match(moment, found)
+            held = self._auto_offset and self._auto_offset.holds_learning
+            if not (self.frozen or held or result.idle):
+                self.rig.learn()
+                self._mark_changed()
+            if self._auto_offset and (events := self._auto_offset.observe(moment, found)):
+                result = replace(result, events=result.events + events)
+            self.save_if_due()
+            yield result
+
+    def stop(self) -> None:
+        """End the iteration soon, even with a frozen camera. A signal handler may call it."""
+        self._synchronizer.stop()
+
+    def forget(self) -> None:
+        self.rig.forget()
+        self._mark_changed()
+
+    def save_if_due(self) -> None:
+        if self._saver:
+            self._saver.save_if_due()
+
+    def _mark_changed(self) -> None:
+        if self._saver:
+            self._saver.mark_changed()
+
+    def _match(self, moment: Moment, found: list[Detections]) -> Result:
+        seen = [frame and (frame.size, people) for frame, people in zip(moment.frames, found, strict=True)]
+        answer = self.rig.match(moment.time, seen)
+        return Result(
+            frame=moment.number,
+            time=moment.time,
+            views=tuple(map(View, moment.frames, found, answer.ids)),
+            matches=answer.matches,
+            predictions=answer.predictions,
+            cameras=moment.cameras,
+            pairs=answer.pairs,
+            events=moment.events + answer.events,
+            frozen=self.frozen,
+        )
+
+
+def first_frames(moments: Iterable[Moment], count: int | None) -> Iterator[Moment]:
+    """Stop after `count` moments that have a frame."""
+    taken = 0
+    for moment in moments:
+        yield moment
+        taken += any(moment.frames)
+        if taken == count:
+            return

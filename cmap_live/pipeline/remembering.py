@@ -1,0 +1,73 @@
+"""`--state`: start from what an earlier run learned, and keep it saved."""
+
+import logging
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+from cmap_live.config.schema import Config
+from cmap_live.errors import InputError
+from cmap_live.learning.rig import Rig
+from cmap_live.learning.state import check_fits, check_writable, load_state, save_state, snapshot, write_state
+
+log = logging.getLogger(__name__)
+
+SAVE_INTERVAL = 30.0
+
+
+def open_rig(config: Config) -> Rig:
+    """Return the saved rig if there is one, else a new one."""
+    point = config.cameras[0].point
+    if config.state is None or not config.state.exists():
+        if config.freeze:
+            raise InputError(f"{config.state}: no such file, and --freeze needs a state to work from")
+        return Rig(
+            config.names,
+            method=config.method,
+            channels=config.channels,
+            matching=config.matching,
+            point=point,
+        )
+    rig = load_state(config.state)
+    check_fits(
+        rig,
+        config.state,
+        cameras=len(config.cameras),
+        point=point,
+        method=config.method,
+        channels=config.channels,
+        matching=config.matching,
+    )
+    rig.names = config.names
+    log.info("Going on from %s", config.state)
+    return rig
+
+
+class Saver:
+    """Writes the state in the background, so that a slow disk never holds up the cameras."""
+
+    def __init__(self, rig: Rig, path: Path) -> None:
+        check_writable(path)
+        self._rig = rig
+        self._path = path
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="state")
+        self._writing: Future[None] | None = None
+        self._due = time.monotonic() + SAVE_INTERVAL
+        self._changed = False
+
+    def mark_changed(self) -> None:
+        self._changed = True
+
+    def save_if_due(self) -> None:
+        """Start a save when it is time, and raise the error of one that failed."""
+        if self._writing and self._writing.done():
+            writing, self._writing = self._writing, None
+            writing.result()
+        if self._changed and self._writing is None and time.monotonic() >= self._due:
+            self._due = time.monotonic() + SAVE_INTERVAL
+            self._writing = self._thread.submit(write_state, snapshot(self._rig), self._path)
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        if self._changed and not self._rig.refusal:
+            save_state(self._rig, self._path)

@@ -1,0 +1,19 @@
+# Two webcams on this computer:  cmap-live run --config configs/webcams.yaml
+# Point both at the same floor and walk about. `cmap-live cameras` lists their numbers.
+version: 1
+
+cameras:
+  - source: 0
+    name: left
+  - source: 1
+    name: right
+
+# What the webcams are asked for. A modest size lets two share one USB port.
+size: 640x480
+fps: 30
+
+# If your feet are out of the picture, match heads.
+# detector: head
+
+# Keep what was learned, so that the next start is ready at once. Paths are relative to this file.
+state: ../out/webcams.state
