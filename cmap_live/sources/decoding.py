@@ -1,0 +1,99 @@
+"""What files and streams share: opening with FFmpeg, decoding, and turning its frames into pixels."""
+
+# cv2 comes first: with its GUI wheel, importing av before it hangs the window.
+import cv2  # isort: skip
+
+import threading
+from fractions import Fraction
+from functools import lru_cache
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.video.reformatter import VideoReformatter
+
+from cmap_live.data import Image, Size
+from cmap_live.errors import InputError
+from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
+
+# Decoders refuse larger frames before they allocate them. They count the padding of each row too.
+_PIXEL_LIMIT = {"max_pixels": str((MAX_FRAME_SIDE + 64) * MAX_FRAME_SIDE)}
+# Up to 1080p one thread for each camera is fast enough, and costs the least time, memory and delay.
+MOST_PIXELS_FOR_ONE_THREAD = 1920 * 1088
+THREADS_FOR_LARGE_FRAMES = 4
+# FFmpeg can render text files as video, which no one means by a camera.
+_TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}
+_ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
+
+
+def open_container(url: str, options: dict[str, str], timeout: tuple[float, float] | None) -> InputContainer:
+    """Open a file or stream. FFmpeg's errors hold the URL, password and all: show only their `strerror`."""
+    return av.open(url, options=options | _PIXEL_LIMIT, timeout=timeout, metadata_errors="replace")
+
+
+def video_stream(container: InputContainer, name: str) -> av.VideoStream:
+    """Return the video stream, ready to decode, or raise InputError."""
+    cover_art = av.stream.Disposition.attached_pic
+    streams = [stream for stream in container.streams.video if not stream.disposition & cover_art]
+    if not streams or streams[0].codec_context is None or streams[0].codec_context.name in _TEXT_CODECS:
+        raise InputError(f"{name}: it holds no video that can be decoded")
+    decoder = streams[0].codec_context
+    if decoder.width and decoder.height:
+        check_frame_size((decoder.width, decoder.height), name)
+    decoder.options = dict(_PIXEL_LIMIT)
+    decoder.thread_type = "AUTO"
+    large = decoder.width * decoder.height > MOST_PIXELS_FOR_ONE_THREAD
+    decoder.thread_count = THREADS_FOR_LARGE_FRAMES if large else 1
+    return streams[0]
+
+
+def has_timestamps(container: InputContainer) -> bool:
+    """Whether its frames carry times. For bare H.264 or MJPEG, FFmpeg makes them up."""
+    return not container.format.flags & av.format.Flags.no_timestamps.value
+
+
+def seconds(frame: av.VideoFrame, tick: Fraction | None) -> float | None:
+    """Return the frame's timestamp, if it has one that counts in units of `tick`."""
+    return None if frame.pts is None or not tick else frame.pts * tick.numerator / tick.denominator
+
+
+def decode(decoder: av.VideoCodecContext, packet: av.Packet | None) -> list[av.VideoFrame]:
+    """Return the frames that this packet completes, and none if it is damaged. None flushes the decoder."""
+    try:
+        return decoder.decode(packet)
+    except av.FFmpegError:
+        return []
+
+
+class Scaler:
+    """Scales and converts one camera's frames to BGR in one step, averaging over each new pixel's area."""
+
+    def __init__(self) -> None:
+        # Setting a conversion up costs more than running it, so each size in use keeps its own.
+        self._reformatter_for = lru_cache(maxsize=8)(lambda size: VideoReformatter())
+        self._lock = threading.Lock()
+
+    def __call__(self, frame: av.VideoFrame, size: Size) -> Image:
+        with self._lock:
+            reformatter = self._reformatter_for(size)
+            scaled = reformatter.reformat(frame, *size, "bgr24", interpolation="AREA", threads=1)
+        return np.ascontiguousarray(scaled.to_ndarray(), dtype=np.uint8)
+
+
+class VideoPixels:
+    """A decoded frame, upright and of `size`, that stays in the decoder's format until it is asked for."""
+
+    def __init__(self, frame: av.VideoFrame, scaler: Scaler, quarter_turns: int = 0) -> None:
+        self._frame = frame
+        self._scaler = scaler
+        self._quarter_turns = quarter_turns
+        self.size = self._turned((frame.width, frame.height))
+
+    def __call__(self, size: Size, /) -> Image:
+        image = self._scaler(self._frame, self._turned(size))
+        if self._quarter_turns:
+            return np.asarray(cv2.rotate(image, _ROTATIONS[self._quarter_turns]), dtype=np.uint8)
+        return image
+
+    def _turned(self, size: Size) -> Size:
+        return (size[1], size[0]) if self._quarter_turns % 2 else size

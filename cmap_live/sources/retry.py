@@ -1,0 +1,31 @@
+"""Connect to a camera again and again, as fast as is safe for the way in which it failed."""
+
+import threading
+from collections import Counter
+from collections.abc import Iterator
+
+from cmap_live.sources.source import Outage, Source, Update
+
+# Seconds before each further attempt; the last repeats. A camera that is down is back within 10 s of its
+# return. Many cameras lock an account after five wrong logins in half an hour.
+WAITS = {"down": (0.25, 0.5, 1.0, 2.0), "setup": (7.0,), "login": (30.0, 120.0, 600.0, 1800.0)}
+
+
+def keep_reading(camera: Source, stop: threading.Event) -> Iterator[Update]:
+    """Yield the camera's frames, and an Outage for each failure, until it ends or `stop` is set."""
+    failures: Counter[str] = Counter()
+    while not stop.is_set():
+        try:
+            for frame in camera.frames():
+                if stop.is_set():
+                    break
+                failures.clear()
+                yield frame
+            return
+        except Outage as error:
+            # A copy, as the error's traceback would keep the decoder and its frames in memory.
+            outage = Outage(str(error), cause=error.cause)
+        yield outage
+        waits = WAITS[outage.cause]
+        stop.wait(waits[min(failures[outage.cause], len(waits) - 1)])
+        failures[outage.cause] += 1

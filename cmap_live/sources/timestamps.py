@@ -1,0 +1,73 @@
+"""Times that can be trusted, from timestamps that may be missing, repeated or jumping."""
+
+import math
+import time
+from collections import deque
+
+_UNIX_MINUS_MONOTONIC = time.time() - time.monotonic()
+
+# A timestamp this many frames behind is out of order; further back, the clock was reset.
+REORDER_FRAMES = 4
+# Seconds over which the quickest frame sets a live stream's delay: longer is steadier, and slower to adapt.
+DELAY_WINDOW = 0.6
+# A silence counts as at most this much of that window, so that the backlog after it is known to be old.
+LONGEST_COUNTED_SILENCE = 0.1
+SMALLEST_STEP = 1e-3
+
+
+def now() -> float:
+    """Return the clock of all live frames: Unix time, which does not jump if the system's clock is set."""
+    return time.monotonic() + _UNIX_MINUS_MONOTONIC
+
+
+class Timeline:
+    """Gives a recording's frames rising times from 0. A step of over `longest_gap` seconds is a jump."""
+
+    def __init__(self, period: float, longest_gap: float) -> None:
+        self._period = period
+        self._longest_gap = max(longest_gap, 2 * period)
+        self._time = -period
+        self._stamp: float | None = None
+        self._shift = 0.0
+
+    def place(self, stamp: float | None) -> float:
+        """Return the time of the next frame."""
+        time = self._time + self._period
+        if stamp is not None and stamp != self._stamp:
+            step = stamp + self._shift - self._time
+            if self._stamp is None or not -REORDER_FRAMES * self._period < step <= self._longest_gap:
+                self._shift = time - stamp
+            else:
+                time = stamp + self._shift if step > 0 else self._time + self._period / 10
+            self._stamp = stamp
+        self._time = time
+        return time
+
+
+class SteadyClock:
+    """Gives a live stream's frames their times of capture on our clock.
+
+    Arrivals jitter and timestamps drift, so it keeps the timestamps' spacing and shifts them by the least
+    recent delay: time = stamp + min(arrival - stamp).
+    """
+
+    def __init__(self) -> None:
+        self._delays: deque[tuple[float, float]] = deque(maxlen=1000)  # (active seconds, arrival - stamp)
+        self._active = 0.0
+        self._arrival = self._stamp = self._time = -math.inf
+
+    def place(self, stamp: float | None, arrival: float) -> float:
+        """Return the time of the next frame."""
+        time = arrival if stamp is None else stamp + self._least_delay(stamp, arrival)
+        self._time = max(time, self._time + SMALLEST_STEP)
+        return self._time
+
+    def _least_delay(self, stamp: float, arrival: float) -> float:
+        if stamp <= self._stamp:
+            self._delays.clear()
+        self._active += min(arrival - self._arrival, LONGEST_COUNTED_SILENCE)
+        self._stamp, self._arrival = stamp, arrival
+        self._delays.append((self._active, arrival - stamp))
+        while self._delays[0][0] < self._active - DELAY_WINDOW:
+            self._delays.popleft()
+        return min(delay for _, delay in self._delays)

@@ -1,0 +1,86 @@
+"""Video files, on disk or on a web server."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from cmap_live.addresses import redact
+from cmap_live.data import Frame
+from cmap_live.errors import CmapLiveError, InputError
+from cmap_live.limits import check_frame_size
+from cmap_live.sources import decoding
+from cmap_live.sources.timestamps import Timeline
+
+import av  # isort: skip
+
+USUAL_RATE = 25.0
+HIGHEST_RATE = 1000.0
+# A longer step between timestamps is a jump of the clock, not a gap in the footage. Broadcast formats such
+# as MPEG-TS may restart their clock at any time; in others a step is likelier to be real.
+LONGEST_GAP = 60.0
+LONGEST_BROADCAST_GAP = 10.0
+# Reading goes on after damage, unless this many attempts in a row fail.
+MOST_READ_ERRORS = 100
+WEB_TIMEOUT = (10.0, 30.0)
+
+
+class VideoFile:
+    """A recording that FFmpeg can read. `rate` is used only if it carries no timestamps."""
+
+    live = False
+
+    def __init__(self, location: Path | str, *, rate: float | None = None) -> None:
+        """Open a Path on disk, or a string that is a well-formed URL."""
+        self._on_disk = isinstance(location, Path)
+        self._name = str(location) if self._on_disk else redact(str(location))
+        # The prefix keeps FFmpeg from reading a colon in the name as a protocol.
+        self._url = f"file:{Path(location).absolute()}" if self._on_disk else str(location)
+        with self._open() as container:
+            stream = decoding.video_stream(container, self._name)
+            own_rate = float(stream.guessed_rate or stream.average_rate or 0)
+            own_rate = own_rate if 0 < own_rate < HIGHEST_RATE else USUAL_RATE
+            self.rate: float = own_rate if decoding.has_timestamps(container) else rate or own_rate
+            seconds = (container.duration or 0) / av.time_base if decoding.has_timestamps(container) else 0
+            self.frame_count: int | None = stream.frames or round(seconds * self.rate) or None
+            with closing(self._decoded(container, stream)) as frames:
+                if next(frames, None) is None:
+                    raise InputError(f"{self._name}: no frame of it can be decoded")
+
+    def frames(self) -> Iterator[Frame]:
+        """Yield every frame that can be decoded, upright."""
+        with self._open() as container:
+            stream = decoding.video_stream(container, self._name)
+            broadcast = container.format.flags & av.format.Flags.ts_discont.value
+            timeline = Timeline(1 / self.rate, LONGEST_BROADCAST_GAP if broadcast else LONGEST_GAP)
+            tick = stream.time_base if decoding.has_timestamps(container) else None
+            scaler = decoding.Scaler()
+            for number, frame in enumerate(self._decoded(container, stream), start=1):
+                pixels = decoding.VideoPixels(frame, scaler, round(frame.rotation / 90) % 4)
+                check_frame_size(pixels.size, self._name)
+                yield Frame(number, timeline.place(decoding.seconds(frame, tick)), pixels.size, pixels)
+
+    def _open(self) -> av.container.InputContainer:
+        options = {"pattern_type": "none"}
+        try:
+            return decoding.open_container(self._url, options, None if self._on_disk else WEB_TIMEOUT)
+        except av.FFmpegError as error:
+            reason = error.strerror
+        # Raised out here, so that FFmpeg's error, which holds the URL, is not chained to it.
+        raise InputError(f"{self._name}: it cannot be read as a video ({reason})")
+
+    def _decoded(
+        self, container: av.container.InputContainer, stream: av.VideoStream
+    ) -> Generator[av.VideoFrame, None, None]:
+        failures, reason = 0, None
+        while failures < (MOST_READ_ERRORS if self._on_disk else 1):
+            try:
+                for packet in container.demux(stream):
+                    if packet.size:
+                        failures = 0
+                        yield from decoding.decode(stream.codec_context, packet)
+                break
+            except av.FFmpegError as error:
+                failures, reason = failures + 1, error.strerror
+        yield from decoding.decode(stream.codec_context, None)
+        if failures and not self._on_disk:
+            raise CmapLiveError(f"{self._name}: the download broke off ({reason})")
