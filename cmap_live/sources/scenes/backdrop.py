@@ -68,8 +68,8 @@ def trace(parts: Sequence[Part], eye: Eye) -> Surface:
 def render_backdrop(parts: Sequence[Part], fine_lens: Lens, sun: Sun, sun_reach: Floats) -> Backdrop:
     """Light the parts. `sun_reach` is the distance that `trace` gives for the sun."""
     surface = trace(parts, fine_lens)
-    in_sun, sun_distance = (np.asarray(a, np.float32) for a in sun.project(surface.points))
-    reach = cv2.remap(sun_reach, in_sun, None, cv2.INTER_NEAREST, borderValue=FAR)  # type: ignore[call-overload]
+    in_sun, sun_distance = sun.project(surface.points)
+    reach = cv2.remap(sun_reach, in_sun, None, cv2.INTER_NEAREST, borderValue=FAR)
     lit = cv2.blur((sun_distance < reach + SHADOW_BIAS).astype(np.float32), (5, 5))
     direct = lit * np.maximum(_dot(surface.normals, sun.direction.astype(np.float32)), 0)
     ambient = 1 + 0.06 * surface.normals[..., 0]  # so that walls in the shade still differ

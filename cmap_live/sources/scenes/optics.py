@@ -1,6 +1,6 @@
 """How a scene is seen: through a wide-angle lens, and from the sun. The world is in metres, with z up."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -68,7 +68,7 @@ class Sun:
         self.span = span
         self.scale = self.size[0] / span  # px a metre
 
-    def project(self, points: Array) -> tuple[Array, Array]:
+    def project(self, points: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         local = points @ self._axes.T.astype(points.dtype)
         return local[..., :2] * self.scale + (self.size[0] - 1) / 2, local[..., 2] + self.span / 2
 
