@@ -21,8 +21,8 @@ def evaluate(
     plot: Path | None = None,
 ) -> Scores:
     """Score two views of an export, with the options of Scorer, and draw F1 over time into `plot`."""
-    if plot:
-        _check_plot_path(plot, (export, *truth))
+    if plot and plot.suffix.lower() not in PLOT_FORMATS:
+        raise InputError(f"{plot}: a plot's name must end in {', '.join(PLOT_FORMATS)}")
     labels = [read_boxes(path) for path in truth]
     for path, own in zip(truth, labels, strict=True):
         if own.ids.max() < 0:
@@ -66,15 +66,3 @@ def _rates(rates: Rates) -> str:
 
 def _rate(switches: float | None) -> str:
     return "unknown" if switches is None else f"{switches:.1f}"
-
-
-def _check_plot_path(plot: Path, inputs: tuple[Path, ...]) -> None:
-    try:
-        if plot.exists() and any(path.exists() and plot.samefile(path) for path in inputs):
-            raise InputError(f"{plot}: is also an input, and the plot would destroy it")
-        if not plot.parent.is_dir():
-            raise InputError(f"{plot}: there is no folder {plot.parent}")
-    except OSError as error:
-        raise InputError(f"{plot}: cannot be written: {error.strerror}") from None
-    if plot.suffix.lower() not in PLOT_FORMATS:
-        raise InputError(f"{plot}: a plot's name must end in {', '.join(PLOT_FORMATS)}")
