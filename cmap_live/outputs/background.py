@@ -4,11 +4,11 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from cmap_live.errors import CmapLiveError
+from cmap_live.outputs.controls import Controls
 
 logger = logging.getLogger(__name__)
 
@@ -36,14 +36,14 @@ class Background(Generic[Item]):
     """
 
     def __init__(
-        self, writer: Writer[Item], path: Path, *, capacity: int, lossy: bool, stopped: Callable[[], bool]
+        self, writer: Writer[Item], path: Path, *, capacity: int, lossy: bool, controls: Controls
     ) -> None:
         self.writer = writer
         self.path = path
         self.dropped = 0
         self._capacity = capacity
         self._lossy = lossy
-        self._stopped = stopped
+        self._controls = controls
         self._queue: deque[Item] = deque()
         self._changed = threading.Condition()
         self._closing = False
@@ -57,7 +57,7 @@ class Background(Generic[Item]):
             if self._lossy and self._full():
                 self._drop()
                 return
-            while self._full() and not (self._ended or self._stopped()):
+            while self._full() and not (self._ended or self._controls.stopped):
                 self._changed.wait(_LOOK_SECONDS)
             if not self._ended:
                 self._queue.append(item)
@@ -78,7 +78,7 @@ class Background(Generic[Item]):
         while not self._ended:
             if self._changed.wait(_LOOK_SECONDS):
                 last_sign = time.monotonic()
-            elif (self._lossy or self._stopped()) and time.monotonic() - last_sign > _STUCK_SECONDS:
+            elif (self._lossy or self._controls.stopped) and time.monotonic() - last_sign > _STUCK_SECONDS:
                 raise CmapLiveError(f"cannot finish {self.path}: it takes no more data")
 
     def _full(self) -> bool:

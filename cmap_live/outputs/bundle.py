@@ -1,69 +1,139 @@
-"""All outputs of a run behind one `write`."""
+"""All outputs of a run behind one `write`. Each is imported only if asked for, as start-up time counts."""
 
+from __future__ import annotations
+
+import logging
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from cmap_live.data import Maps, Result
+from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.outputs.background import Background
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.export import Exporter, encode_line
 from cmap_live.outputs.files import check_writable
+from cmap_live.outputs.settings import OutputSettings
+from cmap_live.outputs.situation import Journal
 
-_QUEUED_LINES = 1000
+if TYPE_CHECKING:
+    from cmap_live.outputs.archive import Archive
+    from cmap_live.outputs.web.server import Server
+    from cmap_live.outputs.window import Window
 
+__all__ = ["OutputSettings", "Outputs"]
 
-@dataclass(frozen=True)
-class OutputSettings:
-    """`show` is auto, window, web or none. `live`: the sources do not wait. `rate`: camera 1's frames a second."""
+logger = logging.getLogger(__name__)
 
-    show: str = "none"
-    host: str = "127.0.0.1"
-    port: int | None = None
-    token: str | None = None
-    record: Path | None = None
-    segment: float | None = None
-    export: Path | None = None
-    live: bool = False
-    rate: float = 25.0
+_WAITING_LINES = {False: 4, True: 1000}  # for files, and for live sources, which lose what does not fit
+_NAP_SECONDS = 0.015  # between looks at the keys and at whether the run was stopped
 
 
 class Outputs:
-    """Entering checks the paths and binds the port. No existing file is touched before the first frame."""
+    """Entering checks the paths and binds the port. No existing file is touched before the first frame.
+
+    Leaving finishes every output, even if one of them has failed.
+    """
 
     def __init__(
         self, settings: OutputSettings, controls: Controls, maps: Maps, names: Sequence[str]
     ) -> None:
-        self.address: str | None = None
-        self.shown = False
         self._settings = settings
         self._controls = controls
+        self._maps = maps
+        self._journal = Journal(names, live=settings.live)
         self._export: Background[bytes] | None = None
-        self._stack = ExitStack()
+        self._archive: Archive | None = None
+        self._window: Window | None = None
+        self._server: Server | None = None
+        self._opened = ExitStack()
+
+    @property
+    def address(self) -> str | None:
+        """The page's URL, which never holds the token."""
+        return self._server.address if self._server else None
+
+    @property
+    def shown(self) -> bool:
+        return bool(self._window or self._server)
 
     @property
     def written(self) -> list[Path]:
-        return list(self._export.writer.written) if self._export else []
+        recorded = self._archive.written if self._archive else []
+        return recorded + (self._export.writer.written if self._export else [])
 
     def __enter__(self) -> Self:
-        if path := self._settings.export:
-            check_writable(path)
-            self._export = Background(
-                Exporter(path), path, capacity=_QUEUED_LINES, lossy=self._settings.live,
-                stopped=lambda: self._controls.stopped,
-            )  # fmt: skip
-            self._stack.callback(self._export.close)
+        with ExitStack() as opened:
+            if self._settings.export:
+                self._open_export(self._settings.export, opened)
+            if self._settings.record or self._settings.show != "none":
+                self._open_pictures(opened)
+            self._opened = opened.pop_all()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+    def __exit__(self, _kind: object, cause: BaseException | None, _traceback: object) -> None:
+        try:
+            self._opened.close()
+        except CmapLiveError as error:
+            if not isinstance(cause, Exception):
+                raise
+            logger.warning("%s", error)  # what ended the run stays the error that is reported
 
     def write(self, result: Result) -> None:
+        """Hand a result to every output. Raises CmapLiveError if a file can no longer be written."""
+        if self._archive:
+            situation = self._journal.add(result)
+            if not result.idle:
+                self._archive.write(situation)
         if self._export and not result.idle:
             self._export.put(encode_line(result))
+        if self._server:
+            self._server.announce()
+        if self._window:
+            self._window.update(self._journal.latest)
 
     def wait(self, seconds: float) -> None:
-        time.sleep(max(seconds, 0))
+        """Sleep until the time is up or the run is stopped, and keep the window alive. Main thread only."""
+        end = time.monotonic() + seconds
+        while not self._controls.stopped:
+            if self._window:
+                self._window.update(self._journal.latest)
+            if (rest := end - time.monotonic()) <= 0:
+                return
+            time.sleep(min(rest, _NAP_SECONDS))
+
+    def _open_export(self, path: Path, opened: ExitStack) -> None:
+        check_writable(path)
+        live = self._settings.live
+        self._export = Background(
+            Exporter(path), path, capacity=_WAITING_LINES[live], lossy=live, controls=self._controls
+        )
+        opened.callback(self._export.close)
+
+    def _open_pictures(self, opened: ExitStack) -> None:
+        from cmap_live.outputs.archive import Archive
+
+        self._archive = Archive(self._settings, self._controls, len(self._journal.latest.sizes))
+        opened.callback(self._archive.close)
+        if self._settings.show in ("auto", "window") and self._window_can_open():
+            from cmap_live.outputs.window import Window
+
+            self._window = Window(self._controls, self._archive)
+            opened.callback(self._window.close)
+        elif self._settings.show != "none":
+            from cmap_live.outputs.web.routes import Viewer
+            from cmap_live.outputs.web.server import Server
+
+            viewer = Viewer(self._journal, self._controls, self._archive, self._maps)
+            self._server = Server(self._settings, viewer)
+            opened.callback(self._server.close)
+
+    def _window_can_open(self) -> bool:
+        from cmap_live.outputs.window import why_no_window
+
+        reason = why_no_window()
+        if reason and self._settings.show == "window":
+            raise InputError(f"no window can open: {reason}")
+        return not reason

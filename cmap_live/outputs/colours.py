@@ -1,0 +1,70 @@
+"""Which colour each matched person wears."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from cmap_live.data import Result
+
+Colour = tuple[int, int, int]  # blue, green, red
+Sighting = tuple[int, int]  # view, detection
+
+# After Okabe and Ito's palette for colour-blind readers, brightened for video. The colours that stay furthest
+# apart, and furthest from grey, come first, as they are handed out first.
+PALETTE: tuple[Colour, ...] = (
+    (0, 159, 240),  # orange
+    (245, 195, 100),  # sky blue
+    (80, 240, 250),  # yellow
+    (235, 105, 20),  # blue
+    (10, 75, 215),  # vermilion
+    (140, 200, 0),  # bluish green
+    (195, 125, 225),  # reddish purple
+)
+
+# A person stays coloured this long after their last match, so that a missed frame does not flicker.
+_HOLD_SECONDS = 0.4
+# Their colour stays theirs this long, so that they get it back after passing behind something.
+_RESERVE_SECONDS = 30.0
+
+
+class Wardrobe:
+    """Gives each newly matched id the colour that is least in use, so that few people never share one."""
+
+    def __init__(self) -> None:
+        self._worn: dict[int, tuple[Colour, float]] = {}  # id: colour, time of the last match
+
+    def dress(self, result: Result) -> Mapping[Sighting, Colour]:
+        """Return the colour of every detection that has one. The others are unmatched."""
+        now = result.time
+        self._worn = {key: worn for key, worn in self._worn.items() if abs(now - worn[1]) <= _RESERVE_SECONDS}
+        colours = {}
+        for number, group in enumerate(_groups(result)):
+            ids = (result.views[view].ids[detection] for view, detection in group)
+            person = next((person for person in ids if person is not None), -1 - number)
+            colour = self._worn[person][0] if person in self._worn else self._least_worn(now)
+            self._worn[person] = (colour, now)
+            colours.update(dict.fromkeys(group, colour))
+        held = {key: colour for key, (colour, time) in self._worn.items() if now - time <= _HOLD_SECONDS}
+        for index, view in enumerate(result.views):
+            for detection, seen in enumerate(view.ids):
+                if seen is not None and seen in held:
+                    colours.setdefault((index, detection), held[seen])
+        return colours
+
+    def _least_worn(self, now: float) -> Colour:
+        present = Counter(colour for colour, time in self._worn.values() if now - time <= _HOLD_SECONDS)
+        reserved = Counter(colour for colour, _ in self._worn.values())
+        return min(PALETTE, key=lambda colour: (present[colour], reserved[colour]))
+
+
+def _groups(result: Result) -> list[list[Sighting]]:
+    """Return the sets of detections that matches join, as the paper's methods may match many to many."""
+    group_of: dict[Sighting, list[Sighting]] = {}
+    for match in sorted(result.matches, key=lambda match: -match.confidence):
+        first, second = (
+            group_of.setdefault(end, [end]) for end in zip(match.views, match.detections, strict=True)
+        )
+        if first is not second:
+            larger, smaller = (first, second) if len(first) >= len(second) else (second, first)
+            larger.extend(smaller)
+            group_of.update(dict.fromkeys(smaller, larger))
+    return list({id(group): group for group in group_of.values()}.values())

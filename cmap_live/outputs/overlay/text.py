@@ -1,0 +1,78 @@
+"""Text as small opaque pictures, cached, so that drawing a label is only a copy."""
+
+import textwrap
+import unicodedata
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from cmap_live.data import Image
+from cmap_live.outputs.colours import Colour
+from cmap_live.outputs.overlay import fonts
+
+_WEIGHT = 500
+_LINE_HEIGHT = 1.36  # in font sizes, as is the baseline
+_BASELINE = 1.03
+_MAX_LETTERS = 200
+
+
+def plain(text: str) -> str:
+    """Return it as one line of bounded length, without control characters or undecodable bytes."""
+    letters = unicodedata.normalize("NFC", text[:_MAX_LETTERS])
+    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in letters).strip()
+
+
+@lru_cache(maxsize=512)
+def label(text: str, size: int, ink: Colour, paper: Colour, *, margin: int = 0) -> Image:
+    """Return one line of text, `size` px high, with `margin` px of paper on either side."""
+    with fonts.lock:
+        runs = fonts.runs(plain(text))
+        widths = [_width(run, font, size) for run, font in runs]
+        picture = filled((max(sum(widths), 1) + 2 * margin, round(size * _LINE_HEIGHT)), paper)
+        left = margin
+        for (run, font), width in zip(runs, widths, strict=True):
+            origin = (left, round(size * _BASELINE))
+            cv2.putText(picture, run, origin, ink, font, size, _WEIGHT, cv2.PUT_TEXT_ALIGN_LEFT)
+            left += width
+    return picture
+
+
+def _width(text: str, font: cv2.FontFace, size: int) -> int:
+    return cv2.getTextSize((0, 0), text, (0, 0), font, size, _WEIGHT, cv2.PUT_TEXT_ALIGN_LEFT)[2]
+
+
+def fitted(text: str, size: int, ink: Colour, paper: Colour, *, width: int) -> Image:
+    """Return a label that is cut short, if need be, to be no wider than `width`."""
+    text = plain(text)
+    picture = label(text, size, ink, paper)
+    while picture.shape[1] > width and text:
+        text = text[: min(len(text) - 1, len(text) * max(width, 0) // picture.shape[1])]
+        picture = label(f"{text}…", size, ink, paper)
+    return picture
+
+
+def paragraph(text: str, size: int, ink: Colour, paper: Colour, *, width: int, lines: int) -> list[Image]:
+    letters = max(8, round(width / size * 1.8))  # a letter is a little over half as wide as it is high
+    wrapped = textwrap.wrap(plain(text), letters, max_lines=lines, placeholder=" …")
+    return [fitted(line, size, ink, paper, width=width) for line in wrapped]
+
+
+def filled(size: tuple[int, int], colour: Colour) -> Image:
+    picture = np.empty((size[1], size[0], 3), np.uint8)
+    picture[0] = colour
+    picture[1:] = picture[0]  # copying rows is many times as fast as broadcasting a colour
+    return picture
+
+
+def paste(canvas: Image, picture: Image, left: int, top: int) -> int:
+    """Copy what fits of a picture onto the canvas, and return where its right edge is."""
+    x, y = max(left, 0), max(top, 0)
+    part = picture[y - top : max(canvas.shape[0] - top, 0), x - left : max(canvas.shape[1] - left, 0)]
+    canvas[y : y + part.shape[0], x : x + part.shape[1]] = part
+    return left + picture.shape[1]
+
+
+def paste_centred(strip: Image, picture: Image, left: int) -> int:
+    """Paste at half the strip's height."""
+    return paste(strip, picture, left, (strip.shape[0] - picture.shape[0]) // 2)

@@ -1,0 +1,69 @@
+"""What the page is told, as plain lists, dicts and numbers."""
+
+from typing import Any
+
+import numpy as np
+
+from cmap_live.data import Array, Maps, Point
+from cmap_live.outputs.archive import Archive
+from cmap_live.outputs.controls import Controls
+from cmap_live.outputs.coverage import best_coverage, partners
+from cmap_live.outputs.situation import Situation
+from cmap_live.outputs.wording import advice, clock
+
+_MOST_MODES = 4
+
+
+def status(situation: Situation, controls: Controls, archive: Archive) -> dict[str, Any]:
+    result, recording = situation.result, archive.recording
+    return {
+        "frames": situation.frames,
+        "clock": clock(result.time),
+        "rate": 0.0 if controls.paused else round(situation.rate, 2),
+        "advice": advice(result),
+        "cameras": [
+            {
+                "name": camera.name,
+                "state": camera.state,
+                "detail": camera.detail,
+                "rate": round(float(camera.rate), 2),
+                "lag": round(float(camera.lag), 3),
+                "dropped": int(camera.dropped),
+            }
+            for camera in result.cameras
+        ],
+        "pairs": [
+            {"views": [int(view) for view in views], "phase": phase, "progress": round(float(progress), 3)}
+            for views, phase, progress in result.pairs
+        ],
+        "events": [{"clock": clock(event.time), "text": event.text} for event in situation.events],
+        "paused": controls.paused,
+        "frozen": controls.frozen,
+        "can_pause": controls.can_pause,
+        "can_unfreeze": controls.can_unfreeze,
+        "recording": recording and {"name": recording.path.name, "dropped": recording.dropped},
+    }
+
+
+def density(maps: Maps, situation: Situation, view: int, point: Point) -> list[dict[str, Any]]:
+    """Return the density, scaled to its peak, and the modes of `point` in each view where it is known."""
+    answers = []
+    for target in partners(view, situation.result.pairs):
+        grid = maps.density(view, target, point)
+        if (peak := grid.max()) > 0:
+            modes = [
+                {"point": [float(x), float(y)], "confidence": float(confidence)}
+                for (x, y), confidence in maps.modes(view, target, point)[:_MOST_MODES]
+            ]
+            answers.append({"view": target, "grid": _levels(grid / peak), "modes": modes})
+    return answers
+
+
+def coverage(maps: Maps, situation: Situation) -> list[list[list[int]]]:
+    pairs = situation.result.pairs
+    return [_levels(best_coverage(maps, view, pairs)) for view in range(len(situation.sizes))]
+
+
+def _levels(grid: Array) -> list[list[int]]:
+    """Turn 0 to 1 into 0 to 255."""
+    return np.rint(np.clip(np.nan_to_num(grid), 0, 1) * 255).astype(int).tolist()

@@ -1,0 +1,100 @@
+"""The viewer's routes. A GET only reads; whatever changes something is a POST."""
+
+import asyncio
+from collections.abc import Callable
+from importlib import resources
+
+from aiohttp import web
+
+from cmap_live.data import Maps
+from cmap_live.errors import CmapLiveError
+from cmap_live.outputs.archive import Archive
+from cmap_live.outputs.controls import Controls
+from cmap_live.outputs.situation import Journal
+from cmap_live.outputs.web import answers
+from cmap_live.outputs.web.guard import refusal
+from cmap_live.outputs.web.pictures import Pictures
+
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+
+
+class Viewer:
+    """Slow work goes to other threads, so that the status always answers at once."""
+
+    def __init__(self, journal: Journal, controls: Controls, archive: Archive, maps: Maps) -> None:
+        self.pictures = Pictures(journal)
+        self._journal = journal
+        self._controls = controls
+        self._archive = archive
+        self._maps = maps
+        folder = resources.files(__package__) / "static"
+        self._files = {file.name: file.read_bytes() for file in folder.iterdir()}
+        self._actions: dict[str, Callable[[], str | None]] = {
+            "pause": lambda: controls.pause(True),
+            "resume": lambda: controls.pause(False),
+            "step": controls.step,
+            "freeze": lambda: controls.freeze(True),
+            "unfreeze": lambda: controls.freeze(False),
+            "reset": controls.reset,
+            "snapshot": lambda: archive.snapshot(journal.latest),
+            "start-recording": archive.start_recording,
+            "stop-recording": archive.stop_recording,
+        }
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/", self._file),
+            web.get("/static/{name}", self._file),
+            web.get("/api/status", self._status),
+            web.get("/api/picture", self._picture),
+            web.get("/api/density", self._density),
+            web.get("/api/coverage", self._coverage),
+            *(web.post(f"/api/{action}", self._act) for action in self._actions),
+        ]
+
+    async def _file(self, request: web.Request) -> web.Response:
+        name = request.match_info.get("name", "index.html")
+        if name not in self._files:
+            return refusal(404, "No such file")
+        kind = _TYPES.get(name.rpartition(".")[2], "text/plain")
+        return web.Response(body=self._files[name], content_type=kind, charset="utf-8")
+
+    async def _status(self, _request: web.Request) -> web.Response:
+        return web.json_response(answers.status(self._journal.latest, self._controls, self._archive))
+
+    async def _picture(self, request: web.Request) -> web.Response:
+        try:
+            seen = int(request.query.get("after", "-1"))
+        except ValueError:
+            return refusal(400, "after must be a whole number")
+        picture = await self.pictures.after(seen, stacked="stacked" in request.query)
+        headers = {"X-Picture": str(picture.number), "X-Tiles": picture.tiles}
+        return web.Response(body=picture.jpeg, content_type="image/jpeg", headers=headers)
+
+    async def _density(self, request: web.Request) -> web.Response:
+        situation = self._journal.latest
+        try:
+            view, x, y = int(request.query["view"]), float(request.query["x"]), float(request.query["y"])
+            valid = 0 <= view < len(situation.sizes) and 0 <= x <= 1 and 0 <= y <= 1
+        except (KeyError, ValueError):
+            valid = False
+        if not valid:
+            return refusal(400, "Give a view from 0, and x and y from 0 to 1")
+        return web.json_response(
+            await asyncio.to_thread(answers.density, self._maps, situation, view, (x, y))
+        )
+
+    async def _coverage(self, _request: web.Request) -> web.Response:
+        return web.json_response(await asyncio.to_thread(answers.coverage, self._maps, self._journal.latest))
+
+    async def _act(self, request: web.Request) -> web.Response:
+        action = request.path.removeprefix("/api/")
+        if action in ("pause", "step") and not self._controls.can_pause:
+            return refusal(409, "Live cameras cannot be paused")
+        if action in ("unfreeze", "reset") and not self._controls.can_unfreeze:
+            return refusal(409, "This run was started with --freeze, so what was learned cannot change")
+        try:
+            message = await asyncio.to_thread(self._actions[action])
+        except CmapLiveError as error:
+            return refusal(500, str(error))
+        return web.json_response({"message": message or ""})

@@ -1,0 +1,50 @@
+// Requests to the server, with the token if it wants one.
+
+const login = document.getElementById("login");
+let asking = null;
+
+// A token given in the address is moved out of it, so that it is not shown or bookmarked.
+const given = new URLSearchParams(location.search).get("token");
+if (given && /^[!-~]+$/.test(given)) sessionStorage.setItem("token", given);
+if (given) history.replaceState(null, "", location.pathname);
+
+function askForToken() {
+  asking ??= new Promise((resolve) => {
+    const field = document.getElementById("token");
+    if (sessionStorage.getItem("token")) {
+      document.getElementById("login-hint").textContent = "That token was not right.";
+    }
+    login.onclose = () => {
+      if (field.validity.valid) sessionStorage.setItem("token", field.value);
+      field.value = "";
+      asking = null;
+      resolve();
+    };
+    login.showModal();
+  });
+  return asking;
+}
+
+export async function request(path, method = "GET") {
+  for (;;) {
+    const token = sessionStorage.getItem("token");
+    const headers = token ? { Authorization: `Bearer ${token}` } : {};
+    // A server that has gone silent must not leave its last picture standing as if it were current.
+    const response = await fetch(`api/${path}`, { method, headers, signal: AbortSignal.timeout(10000) });
+    if (response.ok) return response;
+    if (response.status !== 401) throw new Error((await response.json()).message);
+    if (token === sessionStorage.getItem("token")) await askForToken();
+  }
+}
+
+export const json = async (path, method) => (await request(path, method)).json();
+
+export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+// Runs `task` again and again, but never while the tab is hidden. A failure only slows it down.
+export async function repeat(task, milliseconds) {
+  for (;;) {
+    await new Promise(requestAnimationFrame);
+    await Promise.all([task().catch(() => sleep(1000)), sleep(milliseconds)]);
+  }
+}
