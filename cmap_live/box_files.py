@@ -77,14 +77,14 @@ def _read_rows(table: NumberTable) -> Array:
 def _column_places(header: list[str], line: int) -> dict[str, int]:
     """Follow the header where it names every needed column, else the standard order."""
     names = [re.sub(r"\(.*\)|[^a-z0-9]", "", cell.lower()) for cell in header]
-    if names[-3:] == ["x", "y", "z"]:  # the standard header ends in a world position, which is no box
-        del names[-3:]
-    places = {
-        column: place
-        for column, spellings in _COLUMNS.items()
-        for place, name in enumerate(names)
-        if name in spellings
-    }
+    places: dict[str, int] = {}
+    for place, name in enumerate(names):
+        # The standard header ends in a world position, which is no box.
+        if names[place : place + 3] == ["x", "y", "z"]:
+            break
+        for column, spellings in _COLUMNS.items():
+            if name in spellings:
+                places.setdefault(column, place)
     if places.keys() | _DEFAULTS.keys() == _COLUMNS.keys():
         return places
     if _CORNER_NAMES.intersection(names):
@@ -113,7 +113,7 @@ def _read_row(table: NumberTable, line: int, cells: list[str], places: dict[str,
 
 def _problem_with(column: str, value: float) -> str | None:
     if value != value:
-        return "NaN is not allowed"
+        return "it must be a number"
     if column == "flag":
         return None
     if column == "id":

@@ -67,7 +67,7 @@ def demo(
 def run(
     context: typer.Context,
     sources: Annotated[
-        list[str] | None, typer.Argument(metavar="SOURCE SOURCE [SOURCE...]", help=_SOURCE_HELP)
+        list[str] | None, typer.Argument(metavar="SOURCE", help=_SOURCE_HELP)
     ] = None,
     config: flags.Config = None,
     size: flags.Size = None,
@@ -91,7 +91,7 @@ def run(
     export: flags.Export = None,
     publish: flags.Publish = None,
 ) -> None:
-    """Match people between your own cameras or files."""
+    """Match people between two or more cameras or files."""
     from cmap_live.commands import running
 
     running.run(sources or [], config, _settings(context, but=("sources", "config")))

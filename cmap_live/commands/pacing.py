@@ -1,6 +1,6 @@
 """Play recordings at a multiple of real time."""
 
-import time
+from time import monotonic
 
 # After a pause or a stall longer than this, play goes on from where it is, and does not race to catch up.
 _MAX_CATCH_UP = 0.5
@@ -13,7 +13,7 @@ class Pacer:
 
     def delay(self, frame_time: float) -> float:
         """Return the seconds until a frame is due; zero or less if it is."""
-        start_if_due_now = time.monotonic() - frame_time / self._speed
+        start_if_due_now = monotonic() - frame_time / self._speed
         if self._start is None or start_if_due_now - self._start > _MAX_CATCH_UP:
             self._start = start_if_due_now
         return self._start - start_if_due_now

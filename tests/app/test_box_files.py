@@ -57,6 +57,7 @@ SAVED_FORMS = {
     "tabs and decimal commas": CLEAN.replace(",", "\t").replace(".", ","),
     "quoted": joined([f'"{cell}"' for cell in row] for row in ROWS),
     "header": "frame,id,bb_left,bb_top,bb_width,bb_height,conf,x,y,z\n" + CLEAN,
+    "header without z": "frame,id,bb_left,bb_top,bb_width,bb_height,conf,x,y\n" + CLEAN,
     "title in a code page": "Caméra 1, export of 2024 05 01\n\n".encode("cp1252") + CLEAN.encode(),
     "named columns": "id,frame,x,y,w,h\n" + joined([row[1], row[0], *row[2:6]] for row in ROWS),
     "blank lines": "\n" + CLEAN.replace("\n", "\n\n,,,,\n"),

@@ -1,0 +1,35 @@
+import re
+
+import pytest
+
+import cmap_live
+from benchmarks.offset import CASES, measure
+
+
+def offsets_found(results):
+    texts = [event.text for result in results for event in result.events]
+    return {
+        int(camera): float(seconds)
+        for camera, seconds in re.findall(r"--offset (\d+)=(-?[\d.]+)", " ".join(texts))
+    }
+
+
+def test_each_camera_s_offset_is_found_reported_and_used(footage):
+    files = footage(900, delays=(40, 123, 0)).files
+    results = list(cmap_live.run(files, size="1280x720", fps=10, offset="auto"))
+    assert offsets_found(results) == pytest.approx({2: 8.3, 3: -4.0}, abs=0.1)
+    assert [view.frame.number for view in results[799].views] == [800, 883, 760]
+
+
+def test_unrelated_views_get_no_guess(footage, caplog):
+    results = list(cmap_live.run(footage(1000, seeds=(1, 2)).files, size="1280x720", fps=10, offset="auto"))
+    assert offsets_found(results) == {}
+    assert [view.frame.number for view in results[-1].views] == [1000, 1000]
+    assert "too weak" in caplog.text
+
+
+@pytest.mark.parametrize(("case", "frames"), [("terrace 1, 2", -163), ("pets2009 1, 6", 66)])
+def test_real_detections(data, case, frames):
+    shifted = measure(data, CASES[case], frames, offset="auto")
+    assert abs(shifted.found - frames) <= 3
+    assert shifted.f1 > measure(data, CASES[case], 0, offset=None).f1 - 0.03

@@ -1,0 +1,38 @@
+"""The package as users get it: built into a wheel, and run far from the checkout."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.command import cmap_live
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    target = tmp_path_factory.mktemp("site-packages")
+    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", target]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, ROOT], check=True)
+    return target
+
+
+def package_files(root):
+    paths = (root / "cmap_live").rglob("*.*")
+    return {path.relative_to(root) for path in paths if "__pycache__" not in path.parts}
+
+
+def test_the_wheel_holds_every_file(installed):
+    assert package_files(installed) == package_files(ROOT)
+
+
+@pytest.mark.parametrize("scene", ["plaza", "stairs"])
+def test_the_demo_learns_its_scene(installed, tmp_path, scene):
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    done = cmap_live("demo", "--scene", scene, "--show", "none", cwd=tmp_path, env=environment)
+    assert done.returncode == 0, done.stderr
+    assert float(re.search(r"F1\s+(\d\.\d+)", done.stdout).group(1)) > 0.6
