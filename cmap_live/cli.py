@@ -66,9 +66,7 @@ def demo(
 @app.command()
 def run(
     context: typer.Context,
-    sources: Annotated[
-        list[str] | None, typer.Argument(metavar="SOURCE", help=_SOURCE_HELP)
-    ] = None,
+    sources: Annotated[list[str] | None, typer.Argument(metavar="SOURCE", help=_SOURCE_HELP)] = None,
     config: flags.Config = None,
     size: flags.Size = None,
     fps: flags.Fps = None,

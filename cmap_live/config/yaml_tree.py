@@ -103,7 +103,7 @@ class _Builder:
     def _sequence(self, place: Place) -> list[Any]:
         items: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            self.lines[(*place, len(items))] = event.start_mark.line + 1
+            self.lines[(*place, len(items))] = _line_of(event)
             items.append(self._node(event, (*place, len(items))))
         return items
 
@@ -117,7 +117,7 @@ class _Builder:
             key = re.sub(r"[- ]", "_", event.value.strip().lower())
             if key in entries:
                 raise self._error(event, f"duplicate key {key!r}, first on line {self.lines[(*place, key)]}")
-            self.lines[(*place, key)] = event.start_mark.line + 1
+            self.lines[(*place, key)] = _line_of(event)
             entries[key] = self._node(next(self._events), (*place, key))
             if key == _MERGE:
                 inherited = self._merged(event, entries[key])
@@ -137,4 +137,8 @@ class _Builder:
             raise self._error(event, f"past the limit of {MAX_CONFIG_BYTES // MIB} MiB with aliases expanded")
 
     def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self._path}, line {event.start_mark.line + 1}: {cause}")
+        return InputError(f"{self._path}, line {_line_of(event)}: {cause}")
+
+
+def _line_of(event: Any) -> int:
+    return event.start_mark.line + 1

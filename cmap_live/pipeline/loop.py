@@ -101,7 +101,10 @@ class Pipeline:
             self._saver.mark_changed()
 
     def _match(self, moment: Moment, found: list[Detections]) -> Result:
-        seen = [frame and (frame.size, people) for frame, people in zip(moment.frames, found, strict=True)]
+        seen = [
+            (frame.size, people) if frame else None
+            for frame, people in zip(moment.frames, found, strict=True)
+        ]
         answer = self.rig.match(moment.time, seen)
         return Result(
             frame=moment.number,

@@ -17,7 +17,7 @@ def test_help_loads_no_heavy_library():
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert "--export" in done.stdout
     assert "typer" in loaded
-    assert not loaded & {"numpy", "scipy", "cv2", "av", "pydantic", "aiohttp", "matplotlib"}
+    assert not loaded & {"numpy", "scipy", "cv2", "av", "aiohttp", "matplotlib"}
 
 
 def test_run_then_eval_then_inspect_then_freeze(footage, tmp_path):

@@ -24,8 +24,9 @@ class Trial:
         self.caught_up = False
         self._known = known
         self._sought = sought
-        self._order = slice(None, None, -1 if swapped else 1)
-        self.model = AdaptivePair(*(known.size, sought.size)[self._order], channels)
+        self._order = -1 if swapped else 1
+        first_size, second_size = [known.size, sought.size][:: self._order]
+        self.model = AdaptivePair(first_size, second_size, channels)
         self._time = -math.inf
         self._sightings: deque[Sighting] = deque(maxlen=_KEPT_SIGHTINGS)
 
@@ -40,10 +41,10 @@ class Trial:
             sought = self._sought.at(known.time + self.shift, within=_MAX_GAP)
             if sought is None:
                 continue
-            first, second = (known, replace(sought, time=known.time))[self._order]
+            first, second = [known, replace(sought, time=known.time)][:: self._order]
             scores = self.model.score(first, second)
             for choice in self.model.choose(scores):
-                i, j = (choice.first, choice.second)[self._order]
+                i, j = [choice.first, choice.second][:: self._order]
                 if choice.confidence >= _MIN_CONFIDENCE:
                     x, y = known.points[i]
                     self._sightings.append(Sighting((x, y), known.time + self.shift, int(sought.tracks[j])))
