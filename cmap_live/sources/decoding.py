@@ -49,7 +49,7 @@ def video_stream(container: InputContainer, name: str) -> av.VideoStream:
 
 def has_timestamps(container: InputContainer) -> bool:
     """Whether its frames carry times. For bare H.264 or MJPEG, FFmpeg makes them up."""
-    return not container.format.flags & av.format.Flags.no_timestamps.value
+    return not av.format.Flags(container.format.flags) & av.format.Flags.no_timestamps
 
 
 def seconds(frame: av.VideoFrame, tick: Fraction | None) -> float | None:

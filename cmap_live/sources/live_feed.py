@@ -135,16 +135,19 @@ class LiveFeed(Feed):
                 self.finished = True
 
     def _fail(self, outage: Outage) -> None:
+        if self.finished:
+            return
         if self.outage is None or self.outage.cause != outage.cause:
             self._news.append(f"is reconnecting: {outage}")
         self.outage = outage
-        self._patient_until = now() + outage.patience
+        if outage.patience and self.first_heard is not None:
+            self._patient_until = now() + outage.patience
 
     def _hear(self) -> None:
         if self.outage or self.finished:
             self._news.append("is live" if self.first_heard is None else "is live again")
         self.outage, self.finished = None, False
-        self._heard = now()
+        self._heard = self._patient_until = now()
         self.first_heard = self.first_heard or self._heard
 
     def _add(self, frame: Frame) -> None:

@@ -29,7 +29,7 @@ def open_source(
 
         return open_stream(address, rate=rate, transport=transport)
     if scheme in MQTT_SCHEMES:
-        from cmap_live.sources.mqtt_source import MqttSource
+        from cmap_live.mqtt.source import MqttSource
 
         return MqttSource(address)
     if scheme:

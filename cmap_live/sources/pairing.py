@@ -41,9 +41,11 @@ class Pairer:
         if pacer is None:
             return None
         time = self._next_time(pacer)
-        missed = False
-        if present is not None and time < present - MOST_BEHIND:
-            missed = self.time > -math.inf  # frames from before the run's start are not missed
+        started, missed = self.time > -math.inf, False
+        # A camera starts at its present frame, and those from before the start are not missed.
+        allowed = MOST_BEHIND if started or not self._feeds[pacer].realtime else 0.0
+        if present is not None and time < present - allowed:
+            missed = started
             self._feeds[pacer].skip_to(present + self.offsets[pacer], missed=missed)
             time = self._next_time(pacer)
         if present is not None and time > present and not self._feeds[pacer].realtime:

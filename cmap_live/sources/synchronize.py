@@ -18,6 +18,8 @@ POLL = 0.02
 IDLE_INTERVAL = 0.25
 # Seconds to wait for the readers at the end. One that is stuck on a frozen camera ends at its own timeout.
 JOIN_TIMEOUT = 0.5
+# A live camera's offset delays the other cameras by as many seconds.
+LONGEST_LIVE_OFFSET = 60.0
 
 
 class Synchronizer:
@@ -34,6 +36,9 @@ class Synchronizer:
         self._feeds = [self._feed(source, name) for source, name in zip(sources, names, strict=True)]
         self._live = [feed for feed in self._feeds if isinstance(feed, LiveFeed)]
         self._pairer = Pairer(self._feeds, [offset - offsets[0] for offset in offsets], self._clock)
+        for feed, offset in zip(self._feeds, self._pairer.offsets, strict=True):
+            if feed.realtime and abs(offset) > LONGEST_LIVE_OFFSET:
+                raise InputError(f"{feed.name}: a live camera's offset is at most {LONGEST_LIVE_OFFSET:g} s")
         self.paced = bool(self._live)
         self._stopped = False
         self._begun = not self._live

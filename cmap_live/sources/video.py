@@ -50,7 +50,7 @@ class VideoFile:
         """Yield every frame that can be decoded, upright."""
         with self._open() as container:
             stream = decoding.video_stream(container, self._name)
-            broadcast = container.format.flags & av.format.Flags.ts_discont.value
+            broadcast = av.format.Flags(container.format.flags) & av.format.Flags.ts_discont
             timeline = Timeline(1 / self.rate, LONGEST_BROADCAST_GAP if broadcast else LONGEST_GAP)
             tick = stream.time_base if decoding.has_timestamps(container) else None
             scaler = decoding.Scaler()

@@ -31,6 +31,10 @@ class WebcamInfo(NamedTuple):
     size: Size
     rate: float
 
+    def __str__(self) -> str:
+        rate = f" at {self.rate:g} fps" if self.rate else ""
+        return f"{self.address}: {self.name}, {self.size[0]}x{self.size[1]}{rate}"
+
 
 class Webcam:
     """A webcam, by index or device path, that is asked for `size` and `rate` where they are given."""
@@ -65,7 +69,7 @@ class Webcam:
         raise Outage(f"webcam {self._address} gives no frames; is it unplugged, or its USB bus full?")
 
     def _configure(self, capture: cv2.VideoCapture) -> None:
-        # Two uncompressed webcams exceed a USB 2 bus. The format comes first, as it decides the sizes on offer.
+        # Two uncompressed webcams exceed a USB 2 bus. The format goes first: it decides the sizes on offer.
         capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
         if self._size:
             capture.set(cv2.CAP_PROP_FRAME_WIDTH, self._size[0])
