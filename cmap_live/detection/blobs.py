@@ -28,8 +28,19 @@ class Blob(NamedTuple):
         return self.bottom - self.top
 
     @property
+    def middle(self) -> float:
+        return (self.left + self.right) / 2
+
+    @property
+    def box(self) -> tuple[float, float, float, float]:
+        return self.left, self.top, self.width, self.height
+
+    @property
     def window(self) -> tuple[slice, slice]:
         return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def moved(self, x: int, y: int) -> "Blob":
+        return Blob(self.left + x, self.top + y, self.right + x, self.bottom + y, self.area)
 
     def joined(self, other: "Blob") -> "Blob":
         left, top = min(self.left, other.left), min(self.top, other.top)
@@ -54,7 +65,7 @@ def find_blobs(mask: Image) -> list[Blob]:
     blobs: list[Blob] = []
     for piece in find_pieces(mask):
         for index, blob in enumerate(blobs):
-            if _stacked(blob, piece):
+            if piece.left < blob.right and blob.left < piece.right and _stacked(blob, piece):
                 blobs[index] = blob.joined(piece)
                 break
         else:

@@ -1,49 +1,65 @@
-"""Keeps a picture of the empty scene at the exposure of the camera's latest frame.
+"""Measures how the camera's exposure has changed since the empty scene was last learned.
 
-Pictures are planes (3, height, width) of float32. The scene may pass 255, where the camera clips.
+Pictures are colour planes (3, height, width). The scene is float32 and may pass 255, where the camera clips.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Planes = NDArray[np.float32]
+from cmap_live.data import Image
+
+Floats = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
-SAMPLE_STRIDE = 61  # about 800 pixels; a prime, so that they do not line up in columns
-MIN_SAMPLES = 40
-DARK, BRIGHT = 12, 245  # outside these a pixel is clipped, and says nothing about gain
-JUMP = 4.0  # grey levels by which a quarter of the scene must change at once for a gain not to be trusted
+SAMPLE_STRIDE = 97  # about 500 pixels; a prime, so that they do not line up in columns
+MIN_SAMPLES = 30
+DARK, BRIGHT = 12, 245  # outside these a pixel may be clipped, and says nothing about gain
+JUMP = 6.0  # grey levels; a change this large is not trusted to be a plain gain
 TONE_STEPS = 8
 
 
-def follow_exposure(scene: Planes, picture: Planes, busy: Mask) -> None:
-    """Change `scene` in place to the exposure of `picture`, judging by the pixels that are not `busy`."""
-    old, new = (planes.reshape(3, -1)[:, ::SAMPLE_STRIDE] for planes in (scene, picture))
+class Samples(NamedTuple):
+    """The colours (3, N) of the same pixels in the scene and in a frame."""
+
+    scene: Floats
+    frame: Image
+
+    def gain(self) -> Floats:
+        """Return each colour's median ratio, which people cannot sway while they cover less than half."""
+        if self.scene.shape[1] < MIN_SAMPLES:
+            return np.ones(3, np.float32)
+        middle = self.scene.shape[1] // 2
+        return np.partition(self.frame / self.scene, middle, axis=1)[:, middle]
+
+    def jumped(self) -> bool:
+        """Whether most of them changed by more than noise."""
+        count = self.scene.shape[1]
+        return (
+            count >= MIN_SAMPLES and np.count_nonzero(np.abs(self.frame - self.scene) > JUMP) > 3 * count / 2
+        )
+
+
+def sample(scene: Floats, picture: Image, busy: Mask) -> Samples:
+    """Pick pixels to judge the exposure by, keeping clear of the `busy` ones if enough are left."""
+    old, new = (planes.reshape(3, -1)[:, ::SAMPLE_STRIDE].copy() for planes in (scene, picture))
     usable = (old.min(0) > DARK) & (old.max(0) < BRIGHT)
-    free = usable & ~busy.ravel()[::SAMPLE_STRIDE]
-    if np.count_nonzero(free) >= MIN_SAMPLES:
-        usable = free
-    elif np.count_nonzero(usable) < MIN_SAMPLES:
-        return
-    old, new = old[:, usable], new[:, usable]
-    middle = old.shape[1] // 2
-    gain = np.partition(new / old, middle, axis=1)[:, middle]
-    if np.abs(gain - 1).max() * old.mean() < JUMP:
-        scene *= gain[:, None, None]
-    else:
-        _follow_jump(scene, picture, old, new)
+    free = usable > busy.ravel()[::SAMPLE_STRIDE]
+    chosen = free if np.count_nonzero(free) >= MIN_SAMPLES else usable
+    return Samples(old.compress(chosen, 1), new.compress(chosen, 1))
 
 
-def _follow_jump(scene: Planes, picture: Planes, old: Planes, new: Planes) -> None:
-    """Fit a whole tone curve, as thermal cameras and gamma shift levels as well as scale them."""
-    changed = np.stack([_tone_curve(*channel) for channel in zip(scene, old, new, strict=True)])
+def follow_jump(scene: Floats, picture: Image, samples: Samples) -> None:
+    """Put `scene` through a fitted tone curve, in place: thermal cameras shift levels as well as scale them."""
+    exposed = np.stack([_tone_curve(*colour) for colour in zip(scene, *samples, strict=True)])
     # Burnt-in text and black borders do not follow the exposure.
-    burnt_in = np.abs(picture - scene).max(0) < JUMP
-    np.copyto(scene, changed, where=~burnt_in)
+    burnt_in = np.abs(picture - scene).max(0) < JUMP / 2
+    np.copyto(scene, exposed, where=~burnt_in)
 
 
-def _tone_curve(plane: Planes, old: Planes, new: Planes) -> Planes:
+def _tone_curve(plane: Floats, old: Floats, new: Image) -> Floats:
     steps = np.array_split(np.argsort(old), TONE_STEPS)
     before, after = (np.array([np.median(levels[step]) for step in steps]) for levels in (old, new))
-    gains = np.maximum(after, 1) / before
-    return (plane * np.interp(plane, before, gains)).astype(np.float32)
+    gains = np.interp(np.arange(256), before, np.maximum(after, 1) / before).astype(np.float32)
+    return plane * gains.take(plane.astype(np.intp), mode="clip")

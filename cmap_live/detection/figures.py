@@ -5,187 +5,172 @@ not what another figure already explains. Figures start where tracks expect them
 new ones are added wherever enough is left over.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
+from cmap_live.data import Array, Image
 from cmap_live.detection.background import Foreground
 from cmap_live.detection.blobs import Blob, find_pieces
+from cmap_live.detection.silhouette import (
+    COLUMNS,
+    PATCH,
+    ROWS,
+    SHIFTS_FEET,
+    SHIFTS_TOP,
+    SHIFTS_X,
+    sums_under,
+)
 from cmap_live.detection.sizes import Sizes
+from cmap_live.detection.tracks import Sighting
 
-SOLID, FAINT, EMPTY = 1.0, 0.15, -0.6  # evidence of a solid pixel, one that may be shadow, and any other
+# Evidence of a pixel outside the frame, one that shows the scene, one that may be shadow, and a solid one.
+EVIDENCE = (0.0, -0.6, 0.15, 1.0)
+SHARED = 0.0  # what is left of evidence that another figure explains
 
-# A silhouette is three bands: where each ends, in heights from the top, its width in box widths, its weight.
-BANDS = ((0.14, 0.4, 1.0), (0.58, 0.85, 1.0), (1.0, 0.62, 0.8))
-# The search runs on a patch that is scaled to make the figure this large, with these margins around it.
-ROWS, COLUMNS = 40, 12
-MARGIN_Y, MARGIN_X = 6, 9
+# Gains are shares of a silhouette that is solid all over.
+NEW_GAIN = 0.3  # for a new figure
+SURE_GAIN = 0.12  # for an expected one to count as seen, not merely hidden
+MIN_SUPPORT = 0.2  # for an expected one to be there at all, counting what others explain too
+SIZE_COST = 3.0  # for a height that is off, per squared share
+SIDE_COST, RISE_COST = 0.1, 2.0  # for leaving the expected place, per squared width and squared height
 
-SIZE_COST = 3.0  # gain given up for a height that is off, per squared share
-MOVE_COST = (0.1, 2.0)  # the same for leaving the expected place, per squared width and squared height
-NEW_GAIN = 0.3  # share of a full silhouette that a new figure must gain
-SURE_GAIN = 0.12  # the same for an expected one to be seen for sure
-MIN_SUPPORT = 0.2  # evidence under an expected one, shared or not, for it to be there at all
-SHARED = 0.0
-HALO = 1.15
-SOFT = 0.01
+HALO = 1.15  # box widths that a figure explains, with room for swinging arms and legs
+MIN_LEFT_OVER = 0.12  # share of a figure's box that is worth trying a new figure on
+MAX_ROUNDS = 4  # of new figures in one blob and frame
+
+_SOLID = 3  # a pixel's code is its place in EVIDENCE, plus _COVER for each figure that explains it
+_COVER = 4
+_EVIDENCE = np.tile(np.array(EVIDENCE, np.float32), 256 // _COVER)
+_UNEXPLAINED = np.where(np.arange(256) < _COVER, _EVIDENCE, np.minimum(_EVIDENCE, np.float32(SHARED)))
+_MOVE_COSTS = (
+    SIDE_COST * (SHIFTS_X / COLUMNS) ** 2
+    + RISE_COST * (SHIFTS_TOP**2 + SHIFTS_FEET**2)[:, None] / 2 / ROWS**2
+)
+_TIE_BREAK = _MOVE_COSTS / 20
+NECK = 0.11
 
 
 class Figure(NamedTuple):
     x: float
     top: float
-    bottom: float
+    height: float
     gain: float = 0.0
-    support: float = 0.0
+    supported: bool = True
 
     @property
-    def height(self) -> float:
-        return self.bottom - self.top
-
-
-def _overlap(cells: int, start: NDArray[np.float64], end: NDArray[np.float64]) -> NDArray[np.float32]:
-    """Return (N, cells): how much of each unit cell lies in each of N intervals."""
-    edges = np.arange(cells)
-    return np.clip(np.minimum(end[:, None], edges + 1) - np.maximum(start[:, None], edges), 0, 1).astype("f4")
-
-
-_SHIFTS_X = np.arange(-MARGIN_X, MARGIN_X + 1.0)
-_SHIFTS_TOP, _SHIFTS_BOTTOM = np.mgrid[-MARGIN_Y : MARGIN_Y + 1.0, -MARGIN_Y : MARGIN_Y + 1.0].reshape(2, -1)
-_PATCH = (COLUMNS + 2 * MARGIN_X, ROWS + 2 * MARGIN_Y)
-
-
-def _band_filters() -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """Bands are rectangles, so two matrix products score every shift of the side, the top and the feet."""
-    top, height = MARGIN_Y + _SHIFTS_TOP, ROWS + _SHIFTS_BOTTOM - _SHIFTS_TOP
-    middle = _PATCH[0] / 2 + _SHIFTS_X
-    down, across, start, area = [], [], 0.0, 0.0
-    for end, width, weight in BANDS:
-        down.append(weight * _overlap(_PATCH[1], top + start * height, top + end * height))
-        across.append(_overlap(_PATCH[0], middle - width * COLUMNS / 2, middle + width * COLUMNS / 2).T)
-        area += weight * (end - start) * ROWS * width * COLUMNS
-        start = end
-    return np.hstack(down) / np.float32(area), np.array(across)
-
-
-_DOWN, _ACROSS = _band_filters()
-
-
-@lru_cache(maxsize=512)
-def _silhouette(width: int, height: int) -> NDArray[np.uint8]:
-    """What a figure explains: its bands, with room for swinging arms and legs."""
-    shape = np.ones((height, width), np.uint8)
-    neck, side = round(BANDS[0][0] * height * 0.8), round(width * 0.22)
-    shape[:neck, :side] = shape[:neck, width - side :] = 0
-    return shape
+    def feet(self) -> float:
+        return self.top + self.height
 
 
 class Explanation:
-    """The figures of one frame."""
+    """The figures of one frame. Blobs that are `taken` are kept clear of them."""
 
-    def __init__(self, foreground: Foreground, sizes: Sizes) -> None:
+    def __init__(self, foreground: Foreground, sizes: Sizes, *, taken: list[Blob]) -> None:
         self._sizes = sizes
-        self._solid = foreground.solid
-        levels = np.zeros(256, np.float32)
-        levels[:3] = EMPTY, FAINT, SOLID
-        self._evidence = cv2.LUT(foreground.changed + foreground.solid, levels)
-        self._cover = np.zeros_like(foreground.solid)
+        self._codes = foreground.changed + foreground.solid + 1
+        for blob in taken:
+            self._codes[blob.window] = 1
 
-    def follow(self, expected: list[Figure]) -> list[Figure]:
-        """Move each expected figure onto the evidence, nearest first, and drop those that find none."""
-        for figure in expected:
-            self._stamp(figure, add=True)
+    def follow(self, boxes: Array) -> list[Sighting]:
+        """Move a figure from each box (N, 4) onto the evidence, nearest first; drop those that find none."""
+        expected = [Figure(left + width / 2, top, height) for left, top, width, height in boxes.tolist()]
+        expected = [figure for figure in expected if self._plausible(figure)]
+        expected.sort(key=lambda figure: -figure.feet)
+        claims = [self._claim(figure) for figure in expected]
         found = []
-        for figure in sorted(expected, key=lambda figure: -figure.bottom):
-            self._stamp(figure, add=False)
+        for figure, claim in zip(expected, claims, strict=True):
+            for part in claim:
+                part -= _COVER
             moved = self._fit(figure, anchored=True)
-            if moved.support > MIN_SUPPORT:
-                self._stamp(moved, add=True)
-                found.append(moved)
+            if moved.supported:
+                self._claim(moved)
+                found.append(self._sighting(moved))
         return found
 
-    def discover(self) -> list[Figure]:
-        """Add figures for the foreground that is still unexplained."""
-        found = []
-        for _ in range(3):
+    def discover(self, blob: Blob) -> list[Sighting]:
+        """Add figures for what is still unexplained of a blob."""
+        found: list[Sighting] = []
+        height = self._sizes.height(blob.middle, blob.top)
+        min_area = MIN_LEFT_OVER * self._sizes.aspect * height**2
+        for _ in range(MAX_ROUNDS):
+            if blob.area < min_area or self.left_over(blob) < min_area:
+                break
             count = len(found)
-            left_over = (self._solid > self._cover).view(np.uint8)
-            for piece in find_pieces(left_over, min_area=10):
-                if figure := self._explain(piece, left_over):
-                    self._stamp(figure, add=True)
-                    found.append(figure)
+            mask = (self._codes[blob.window] == _SOLID).view(np.uint8)
+            for piece in find_pieces(mask, min_area=min_area):
+                if figure := self._explain(piece.moved(blob.left, blob.top), mask[piece.window]):
+                    self._claim(figure)
+                    found.append(self._sighting(figure))
             if len(found) == count:
                 break
         return found
 
-    def _explain(self, piece: Blob, left_over) -> Figure | None:
+    def left_over(self, blob: Blob) -> int:
+        """Return how many solid pixels of a blob no figure explains."""
+        return int(np.count_nonzero(self._codes[blob.window] == _SOLID))
+
+    def _plausible(self, figure: Figure) -> bool:
+        return 0.5 < figure.height / self._sizes.height(figure.x, figure.feet) < 2
+
+    def _explain(self, piece: Blob, mask: Image) -> Figure | None:
+        """Try a figure on the piece's fullest column: one that stands at its foot, one that hangs from its top."""
         sizes = self._sizes
-        height = sizes.height((piece.left + piece.right) / 2, piece.bottom)
-        if piece.area < NEW_GAIN * 0.4 * sizes.aspect * height**2:
+        height = sizes.height(piece.middle, piece.bottom)
+        if piece.area < MIN_LEFT_OVER * sizes.aspect * height**2:
             return None
-        columns = left_over[piece.window].sum(0, dtype=np.float32)
-        span = max(1, round(sizes.aspect * height * 0.6))
-        x = (
-            piece.left
-            + 0.5
-            + float(cv2.blur(columns[None], (span, 1), borderType=cv2.BORDER_CONSTANT).argmax())
-        )
-        strip = left_over[
-            piece.top : piece.bottom, max(piece.left, int(x - span / 2)) : int(x + span / 2) + 1
-        ]
-        rows = np.flatnonzero(strip.any(1))
-        top, bottom = piece.top + int(rows[0]), piece.top + int(rows[-1]) + 1
-        starts = [Figure(x, bottom - sizes.height(x, bottom), bottom)]
-        if abs(starts[0].top - top) > 0.15 * height:
-            reach = (top - starts[0].top) / max(1 - sizes.slope, 0.3)
-            starts.append(Figure(x, bottom + reach - sizes.height(x, bottom + reach), bottom + reach))
+        reach = round(sizes.aspect * height / 3)
+        columns = np.convolve(mask.sum(0), np.ones(2 * reach + 1))[reach : reach + piece.width]
+        column = int(columns.argmax())
+        rows = np.flatnonzero(mask[:, max(column - reach, 0) : column + reach + 1].any(1))
+        x, top, feet = piece.left + column + 0.5, piece.top + int(rows[0]), piece.top + int(rows[-1]) + 1
+        starts = [self._standing(x, feet)]
+        if abs(gap := top - starts[0].top) > 0.15 * height:
+            starts.append(self._standing(x, feet + gap / max(1 - sizes.slope, 0.3)))
         best = max((self._fit(start, anchored=False) for start in starts), key=lambda figure: figure.gain)
-        if best.gain > 0.6 * NEW_GAIN:
+        if best.gain > NEW_GAIN * 0.6:
             best = self._fit(best, anchored=False)
         return best if best.gain > NEW_GAIN else None
 
+    def _standing(self, x: float, feet: float) -> Figure:
+        height = self._sizes.height(x, feet)
+        return Figure(x, feet - height, height)
+
     def _fit(self, figure: Figure, *, anchored: bool) -> Figure:
         """Return the best figure near this one."""
-        usual = self._sizes.height(figure.x, figure.bottom)
+        usual = self._sizes.height(figure.x, figure.feet)
         step_x, step_y = self._sizes.aspect * usual / COLUMNS, figure.height / ROWS
-        left, top = figure.x - step_x * (_PATCH[0] - 1) / 2, figure.top - step_y * (MARGIN_Y - 0.5)
-        warp = np.array([[step_x, 0, left - 0.5], [0, step_y, top - 0.5]])
-        evidence = cv2.warpAffine(self._evidence, warp, _PATCH, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
-        cover = cv2.warpAffine(self._cover, warp, _PATCH, flags=cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP)
-        own = np.where(cover, np.minimum(evidence, SHARED), evidence)
-        gains = _DOWN @ (own @ _ACROSS).reshape(-1, len(_SHIFTS_X))
+        left = figure.x - step_x * (PATCH[0] - 1) / 2
+        top = figure.top + figure.height / 2 - step_y * (PATCH[1] - 1) / 2
+        warp = np.array((step_x, 0, left - 0.5, 0, step_y, top - 0.5)).reshape(2, 3)
+        codes = cv2.warpAffine(self._codes, warp, PATCH, flags=cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP)
 
-        growth = (_SHIFTS_BOTTOM * (1 - self._sizes.slope) - _SHIFTS_TOP) * step_y
-        cost = SIZE_COST * ((figure.height + growth) / usual - 1) ** 2
-        scores = gains - cost[:, None]
-        scores -= _moves() * (1.0 if anchored else 0.05)
-        row, column = divmod(int(scores.argmax()), len(_SHIFTS_X))
-        support = _DOWN[row] @ (evidence @ _ACROSS[:, :, column].T).T.ravel()
-        return Figure(
-            figure.x + _SHIFTS_X[column] * step_x,
-            figure.top + _SHIFTS_TOP[row] * step_y,
-            figure.bottom + _SHIFTS_BOTTOM[row] * step_y,
-            float(gains[row, column] - cost[row]),
-            float(support - cost[row]),
+        misfit = (SHIFTS_FEET * (1 - self._sizes.slope) - SHIFTS_TOP + (ROWS - usual / step_y)) ** 2
+        costs = misfit * (SIZE_COST * (step_y / usual) ** 2)
+        gains = sums_under(_UNEXPLAINED.take(codes)) - costs[:, None]
+        row, column = divmod(int((gains - (_MOVE_COSTS if anchored else _TIE_BREAK)).argmax()), len(SHIFTS_X))
+        gain = gains.item(row, column)
+        supported = gain > MIN_SUPPORT or (
+            anchored and sums_under(_EVIDENCE.take(codes)).item(row, column) - costs.item(row) > MIN_SUPPORT
         )
+        rise, drop = SHIFTS_TOP.item(row) * step_y, SHIFTS_FEET.item(row) * step_y
+        x = figure.x + SHIFTS_X.item(column) * step_x
+        return Figure(x, figure.top + rise, figure.height + drop - rise, gain, supported)
 
-    def _stamp(self, figure: Figure, *, add: bool) -> None:
-        width, height = (
-            max(round(HALO * self._sizes.aspect * figure.height), 1),
-            max(round(figure.height * 1.04), 1),
+    def _claim(self, figure: Figure) -> list[Image]:
+        """Mark a head and a body as explained, and return those parts of the picture."""
+        half = HALO * self._sizes.aspect * figure.height / 2
+        top, neck, feet = (max(round(figure.top + share * figure.height), 0) for share in (-0.02, NECK, 1.02))
+        left, ear, other_ear, right = (
+            max(round(figure.x + share * half), 0) for share in (-1, -0.56, 0.56, 1)
         )
-        left, top = round(figure.x - width / 2), round(figure.top - 0.02 * height)
-        region = self._cover[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)]
-        shape = _silhouette(width, height)[max(-top, 0) :, max(-left, 0) :][: len(region), : region.shape[1]]
-        if add:
-            region += shape
-        else:
-            region -= shape
+        parts = [self._codes[top:neck, ear:other_ear], self._codes[neck:feet, left:right]]
+        for part in parts:
+            part += _COVER
+        return parts
 
-
-@lru_cache
-def _moves():
-    down = (_SHIFTS_TOP**2 + _SHIFTS_BOTTOM**2) / 2 / ROWS**2
-    return MOVE_COST[0] * (_SHIFTS_X / COLUMNS) ** 2 + MOVE_COST[1] * down[:, None]
+    def _sighting(self, figure: Figure) -> Sighting:
+        width = self._sizes.aspect * figure.height
+        box = (figure.x - width / 2, figure.top, width, figure.height)
+        return Sighting(box, (figure.x, figure.feet), sure=figure.gain > SURE_GAIN)

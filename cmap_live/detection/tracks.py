@@ -29,6 +29,11 @@ class Sighting(NamedTuple):
     sure: bool = True  # if not, it may continue a track but starts none
     must_walk: bool = False  # it is taken for a person only once its track has gone somewhere
 
+    def scaled(self, x: float, y: float) -> "Sighting":
+        left, top, width, height = self.box
+        box = (left * x, top * y, width * x, height * y)
+        return Sighting(box, (self.point[0] * x, self.point[1] * y), self.sure, self.must_walk)
+
 
 @dataclass(eq=False)
 class Track:
