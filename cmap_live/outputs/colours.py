@@ -16,7 +16,7 @@ PALETTE: tuple[Colour, ...] = (
     (80, 240, 250),  # yellow
     (235, 105, 20),  # blue
     (10, 75, 215),  # vermilion
-    (140, 200, 0),  # bluish green
+    (105, 170, 0),  # bluish green
     (195, 125, 225),  # reddish purple
 )
 

@@ -18,7 +18,6 @@ def draw(situation: Situation, layout: Layout | None = None, *, note: str = "") 
     for index, (tile, view, camera) in enumerate(
         zip(layout.tiles, result.views, result.cameras, strict=True)
     ):
-        panels.draw_header(canvas[tile.header.area], index, camera, layout)
         picture, size = canvas[tile.picture.area], (tile.picture.width, tile.picture.height)
         if view.frame is None or camera.state != "live":
             panels.draw_notice(picture, camera, layout)
@@ -26,6 +25,8 @@ def draw(situation: Situation, layout: Layout | None = None, *, note: str = "") 
             picture[:] = view.frame.image(size) if view.frame.pixels else panels.plain_canvas(size)
             shown[index] = view.frame.size
     draw_people(canvas, situation, layout, shown)
+    for index, (tile, camera) in enumerate(zip(layout.tiles, result.cameras, strict=True)):
+        panels.draw_header(canvas[tile.header.area], index, camera, layout)  # over the links that cross it
     if layout.status:
         panels.draw_status(canvas[layout.status.area], situation, layout, note=note)
     return canvas

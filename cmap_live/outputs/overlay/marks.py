@@ -13,8 +13,8 @@ Corners = tuple[int, int, int, int]  # left, top, right, bottom
 
 def box(image: Image, corners: Corners, colour: Colour, *, thickness: int) -> None:
     left, top, right, bottom = corners
-    for inset in range(-1, thickness + 1):
-        ink = colour if 0 <= inset < thickness else DARK
+    for inset in range(-1, thickness):
+        ink = colour if inset >= 0 else DARK
         cv2.rectangle(image, (left + inset, top + inset), (right - inset, bottom - inset), ink)
 
 
@@ -47,10 +47,12 @@ def link(image: Image, start: Pixel, end: Pixel, colour: Colour, *, bold: bool) 
         cv2.line(image, (start[0] + x, start[1] + y), (end[0] + x, end[1] + y), ink, 1, cv2.LINE_AA)
 
 
-def prediction(image: Image, centre: Pixel, colour: Colour, *, radius: int, arm: int) -> None:
+def prediction(
+    image: Image, centre: Pixel, colour: Colour, *, radius: int, arm: int, bold: bool = True
+) -> None:
     """Draw a cross where someone is expected, in a ring for the uncertainty."""
     radius = max(radius, arm)
-    for grown, ink in ((2, DARK), (1, colour), (0, colour)):
+    for grown, ink in ((2, DARK), (1, colour), (0, colour)) if bold else ((0, colour),):
         cv2.circle(image, centre, radius + grown, ink, 1, cv2.LINE_AA)
     cv2.drawMarker(image, centre, DARK, cv2.MARKER_CROSS, 2 * arm, 3)
     cv2.drawMarker(image, centre, colour, cv2.MARKER_CROSS, 2 * arm, 2)

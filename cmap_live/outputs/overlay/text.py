@@ -12,8 +12,9 @@ from cmap_live.outputs.colours import Colour
 from cmap_live.outputs.overlay import fonts
 
 _WEIGHT = 500
-_LINE_HEIGHT = 1.36  # in font sizes, as is the baseline
-_BASELINE = 1.03
+# Above and below the baseline, in font sizes. Other scripts reach further than Latin.
+_LATIN_REACH = (1.03, 0.33)
+_OTHER_REACH = (1.2, 0.55)
 _MAX_LETTERS = 200
 
 
@@ -26,13 +27,14 @@ def plain(text: str) -> str:
 @lru_cache(maxsize=512)
 def label(text: str, size: int, ink: Colour, paper: Colour, *, margin: int = 0) -> Image:
     """Return one line of text, `size` px high, with `margin` px of paper on either side."""
+    above, below = _LATIN_REACH if text.isascii() else _OTHER_REACH
     with fonts.lock:
         runs = fonts.runs(plain(text))
         widths = [_width(run, font, size) for run, font in runs]
-        picture = filled((max(sum(widths), 1) + 2 * margin, round(size * _LINE_HEIGHT)), paper)
+        picture = filled((max(sum(widths), 1) + 2 * margin, round(size * (above + below))), paper)
         left = margin
         for (run, font), width in zip(runs, widths, strict=True):
-            origin = (left, round(size * _BASELINE))
+            origin = (left, round(size * above))
             cv2.putText(picture, run, origin, ink, font, size, _WEIGHT, cv2.PUT_TEXT_ALIGN_LEFT)
             left += width
     return picture

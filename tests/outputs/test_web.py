@@ -1,0 +1,185 @@
+import http.client
+import json
+import logging
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urlsplit
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cmap_live.data import Event
+from cmap_live.errors import InputError
+from cmap_live.outputs.controls import Controls
+from cmap_live.outputs.web import server
+from cmap_live.outputs.web.guard import Guard
+from tests.outputs.made import frame_times, ground, read_picture, result
+
+ACTIONS = ["pause", "resume", "step", "freeze", "unfreeze", "reset", "snapshot", "start-recording"]
+
+
+def ask(outputs, path, method="GET", **headers):
+    connection = http.client.HTTPConnection(urlsplit(outputs.address).netloc, timeout=60)
+    try:
+        connection.request(method, path, headers=headers)
+        response = connection.getresponse()
+        response.body = response.read()
+        return response
+    finally:
+        connection.close()
+
+
+def answer(outputs, path, method="GET"):
+    response = ask(outputs, path, method)
+    assert response.status == 200
+    return json.loads(response.body)
+
+
+def test_the_status_answers_before_the_first_frame_and_follows_the_run(serve):
+    outputs = serve(live=True)
+    assert outputs.address.startswith("http://127.0.0.1:")
+    status = answer(outputs, "/api/status")
+    assert status["frames"] == 0
+    assert [(c["name"], c["state"]) for c in status["cameras"]] == [
+        ("left", "reconnecting"),
+        ("right", "reconnecting"),
+    ]
+
+    outputs.write(result(1, events=(Event(0, "camera 2 moved"),)))
+    outputs.write(result(1, sizes=(None, None)))
+    outputs.write(result(2, sizes=((64, 48), None)))
+    status = answer(outputs, "/api/status")
+    assert status["frames"] == 2
+    assert status["cameras"][0] == {
+        "name": "camera 1", "state": "live", "detail": "", "rate": 25, "lag": 0.04, "dropped": 0,
+    }  # fmt: skip
+    assert status["cameras"][1]["state"] == "reconnecting"
+    assert [event["text"] for event in status["events"]] == ["camera 2 moved"]
+
+
+def test_pictures_are_made_only_when_asked_for_and_only_once(serve):
+    outputs, converted = serve(), []
+    for number in range(1, 6):
+        outputs.write(result(number, pixels=lambda size: converted.append(size) or ground(size)))
+    answer(outputs, "/api/status")
+    assert not converted
+    first, _ = (ask(outputs, "/api/picture") for _ in range(2))
+    assert len(converted) == 2
+    assert cv2.imdecode(np.frombuffer(first.body, np.uint8), cv2.IMREAD_COLOR).shape == (508, 1204, 3)
+
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(ask, outputs, f"/api/picture?after={first.headers['X-Picture']}")
+        answer(outputs, "/api/status")
+        outputs.write(result(6))
+        assert waiting.result().headers["X-Picture"] == "6"
+
+
+def test_foreign_hosts_and_origins_are_refused(serve):
+    controls = Controls()
+    outputs = serve(controls)
+    own = outputs.address.rstrip("/")
+    for path in ("/", "/api/status", "/api/picture", "/static/main.js"):
+        assert ask(outputs, path, Host="other.example").status == 403
+        assert ask(outputs, path, Origin="http://other.example").status == 403
+        assert ask(outputs, path, Origin=own).status == 200
+    for origin in ("null", "http://127.0.0.1:1", own + ".other.example"):
+        assert ask(outputs, "/api/pause", "POST", Origin=origin).status == 403
+    assert not controls.paused
+    assert "default-src 'none'" in ask(outputs, "/").headers["Content-Security-Policy"]
+
+
+@pytest.mark.parametrize(
+    ("header", "on_loopback", "elsewhere"),
+    [
+        ("localhost:9000", True, True), ("[::1]:80", True, True), ("127.0.0.1", True, True),
+        ("192.0.2.7:8765", False, True), ("localhost.other.example", False, False), ("", False, False),
+        ("other.example@localhost", False, False), ("localhost/x", False, False), ("[", False, False),
+    ],
+)  # fmt: skip
+def test_which_hosts_are_known(header, on_loopback, elsewhere):
+    assert Guard("127.0.0.1", True, None).knows_host(header) == on_loopback
+    assert Guard("0.0.0.0", False, "token").knows_host(header) == elsewhere
+
+
+@given(st.text())
+def test_no_name_under_a_foreign_domain_is_known(prefix):
+    assert not Guard("127.0.0.1", True, None).knows_host(f"{prefix.replace(':', '')}.other.example")
+
+
+def test_a_get_changes_nothing(serve, tmp_path):
+    controls = Controls()
+    outputs = serve(controls)
+    assert {ask(outputs, f"/api/{action}").status for action in ACTIONS} == {405}
+    outputs.write(result())
+    assert not (controls.paused or controls.frozen or controls.take_reset() or list(tmp_path.iterdir()))
+
+
+def test_bad_questions_are_refused(serve):
+    outputs = serve()
+    for query in ("", "view=2&x=0&y=0", "view=-1&x=0&y=0", "view=0&x=nan&y=0", "view=0&x=2&y=a"):
+        assert ask(outputs, f"/api/density?{query}").status == 400
+    assert ask(outputs, "/api/picture?after=x").status == 400
+    assert ask(outputs, "/static/..%2Fguard.py").status == 404
+
+
+def test_what_the_run_does_not_allow_is_refused(serve):
+    controls = Controls(can_pause=False, frozen=True, can_unfreeze=False)
+    outputs = serve(controls)
+    assert {ask(outputs, f"/api/{a}", "POST").status for a in ("pause", "step", "unfreeze", "reset")} == {409}
+
+
+def test_a_token_guards_all_data_and_is_never_logged(serve, caplog):
+    token = "s3cret-token"
+    with caplog.at_level(logging.DEBUG):
+        outputs = serve(token=token)
+        for path in ("/", "/api/status", "/api/picture", "/api/coverage", "/static/../api/status"):
+            assert ask(outputs, path).status in (401, 404)
+            assert ask(outputs, path, Authorization="Bearer wröng").status in (401, 404)
+        assert ask(outputs, "/api/reset", "POST").status == 401
+        assert ask(outputs, "/api/status", Authorization=f"Bearer {token}").status == 200
+        assert ask(outputs, f"/?token={token}").status == 200
+        with socket.create_connection(("127.0.0.1", urlsplit(outputs.address).port)) as client:
+            client.sendall(f"GET /?token={token} NONSENSE\r\n\r\n".encode())
+            assert b" 400 " in client.recv(100)
+    assert token not in caplog.text + outputs.address
+
+
+def test_other_addresses_than_loopback_need_a_token(serve, monkeypatch):
+    monkeypatch.setattr(server, "_listen", lambda *_: pytest.fail("it must refuse before it listens"))
+    with pytest.raises(InputError, match="needs a token"):
+        serve(host="0.0.0.0")
+
+
+def test_a_busy_port_is_an_error_only_if_it_was_asked_for(serve, monkeypatch):
+    busy = urlsplit(serve().address).port
+    with pytest.raises(InputError, match=f"port {busy} is in use"):
+        serve(port=busy)
+    monkeypatch.setattr(server, "DEFAULT_PORT", busy)
+    assert urlsplit(serve(port=None).address).port != busy
+
+
+def test_recordings_and_snapshots_on_request_never_overwrite(serve, tmp_path):
+    outputs = serve(record=tmp_path / "kept" / "out.mp4")
+    for frames in (3, 4, 5):
+        answer(outputs, "/api/start-recording", "POST")
+        for number in range(frames):
+            outputs.write(result(number + 1))
+        answer(outputs, "/api/snapshot", "POST")
+        assert "Saved" in answer(outputs, "/api/stop-recording", "POST")["message"]
+        outputs.write(result(9))
+    assert sorted(outputs.written) == sorted((tmp_path / "kept").iterdir())
+    assert [len(frame_times(path)) for path in outputs.written if path.suffix == ".mp4"] == [3, 4, 5]
+    assert [read_picture(path).shape for path in outputs.written if path.suffix == ".png"] == [
+        (570, 1204, 3)
+    ] * 3
+
+
+def test_a_snapshot_that_cannot_be_saved_is_explained(serve, tmp_path):
+    outputs = serve(record=tmp_path / "folder" / "out.mp4")
+    (tmp_path / "folder").touch()
+    response = ask(outputs, "/api/snapshot", "POST")
+    assert response.status == 500
+    assert "cannot write" in json.loads(response.body)["message"]
