@@ -1,0 +1,50 @@
+"""One attempt to learn a pair of views from nothing: a map, its track evidence, and its record."""
+
+import numpy as np
+
+from cmap_live.data import Array
+from cmap_live.learning.adaptive.evidence import Evidence
+from cmap_live.learning.adaptive.ground import Ground, Reading
+from cmap_live.learning.adaptive.saving import nest, part
+from cmap_live.learning.adaptive.search import PlaneSearch
+from cmap_live.learning.adaptive.skill import PROVEN, Skill, gain
+from cmap_live.learning.adaptive.view import Both, View
+from cmap_live.learning.pair import Arrays
+
+# The search for a plane runs for this many lessons, and after that only while the map is unproven.
+YOUTH = 100
+
+
+class Attempt:
+    def __init__(self, views: tuple[View, View]) -> None:
+        self.ground = Ground(views)
+        self.skill = Skill()
+        self._evidence = Evidence()
+        self._search = PlaneSearch()
+
+    def match(self, time: float, people: Both) -> tuple[Reading, Array]:
+        """Return the map's reading of a frame, and the probabilities (N, M) if the map is to be trusted."""
+        reading = self.ground.read(people)
+        first, second = (
+            np.sqrt(known.shared / len(known.shared)) / (1 - known.shared) for known in reading.known
+        )
+        return reading, self._evidence.weigh(time, people, reading.ratios, first[:, None] * second)
+
+    def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> float:
+        """Learn from one frame, and return the skill with which it was predicted."""
+        total, weight = gain(reading, activity)
+        self.skill.add(total, weight)
+        self.ground.learn(time, reading, scores, activity)
+        searching = self.skill.lessons <= YOUTH or self.skill.proof < PROVEN
+        if not (searching and self._search.add(reading.people, scores)):
+            self.ground.refit()
+        elif found := self._search.better_than(self.ground.plane):
+            self.ground.adopt(*found)
+        return total
+
+    def arrays(self) -> Arrays:
+        return nest(map=self.ground.arrays(), skill=self.skill.arrays())
+
+    def restore(self, arrays: Arrays) -> None:
+        self.ground.restore(part(arrays, "map"))
+        self.skill.restore(part(arrays, "skill"))

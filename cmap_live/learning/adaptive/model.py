@@ -1,0 +1,133 @@
+"""The pair model of the default method."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from cmap_live.data import Array, Mode, Point, Size
+from cmap_live.learning.adaptive import portrait, skill
+from cmap_live.learning.adaptive.activity import Activity
+from cmap_live.learning.adaptive.attempt import Attempt
+from cmap_live.learning.adaptive.ground import Reading
+from cmap_live.learning.adaptive.view import View, default_channels
+from cmap_live.learning.cmap import CMap
+from cmap_live.learning.pair import Arrays, Choice, Positions, Standing, Tracked
+
+# Frames closer together than this repeat each other, so only one of them is a lesson.
+LESSON_SECONDS = 0.235
+# F1 is highest when every match that is likelier than about half of it is reported.
+WORTH_REPORTING = 0.45
+WORTH_PREDICTING = 0.05
+VAGUE_RADIUS = 0.15
+# An upper bound on all that a map holds besides its two CMaps.
+OTHER_BYTES = 1_500_000
+
+
+class AdaptivePair:
+    def __init__(self, first_size: Size, second_size: Size, channels: Size | None = None) -> None:
+        self._views = View(first_size, channels), View(second_size, channels)
+        self._activity = Activity(self._views[0]), Activity(self._views[1])
+        self._attempt = Attempt(self._views)
+        self._reading: Reading | None = None
+        self._lesson_time = -math.inf
+
+    @staticmethod
+    def memory(first_size: Size, second_size: Size, channels: Size | None = None) -> int:
+        first, second = (math.prod(channels or default_channels(size)) for size in (first_size, second_size))
+        return 2 * (CMap.memory(first, second) + CMap.memory(second, first) + OTHER_BYTES)
+
+    def score(self, first: Tracked, second: Tracked) -> Array:
+        self._reading = None
+        if not len(first.points) or not len(second.points):
+            return np.zeros((len(first.points), len(second.points)))
+        people = self._views[0].people(first), self._views[1].people(second)
+        self._reading, scores = self._attempt.match(first.time, people)
+        return scores * self._attempt.skill.trust
+
+    def choose(self, scores: Array) -> list[Choice]:
+        rows, columns = linear_sum_assignment(np.maximum(scores - WORTH_REPORTING, 0), maximize=True)
+        chosen = zip(rows.tolist(), columns.tolist(), scores[rows, columns].tolist(), strict=True)
+        return [Choice(i, j, score) for i, j, score in chosen if score > WORTH_REPORTING]
+
+    def learn(self, first: Tracked, second: Tracked, scores: Array) -> None:
+        reading, time, gap = self._reading, first.time, abs(first.time - self._lesson_time)
+        if gap < LESSON_SECONDS:
+            return
+        self._reading = None
+        if reading is not None:
+            self._lesson_time = time
+            activity = (
+                self._activity[0].weigh(reading.people[0], first.velocities, gap),
+                self._activity[1].weigh(reading.people[1], second.velocities, gap),
+            )
+            if max(activity[0].max(), activity[1].max()) >= 0.5:
+                self._attempt.learn(
+                    time, reading, np.minimum(scores / self._attempt.skill.trust, 1), activity
+                )
+        self._attempt.ground.catch_up(time)
+
+    def predict(self, points: Array, *, reverse: bool = False) -> Positions:
+        source, target = int(reverse), self._views[not reverse]
+        if not len(points):
+            return Positions(np.zeros((0, 2)), np.zeros(0), np.zeros(0))
+        found = self._locate(source, self._views[source].to_units(points))
+        pixels = target.to_pixels(found.points)
+        pixels[found.confidence < WORTH_PREDICTING] = np.nan
+        return Positions(pixels, found.confidence, found.radius * target.unit)
+
+    def _locate(self, source: int, points: Array) -> Positions:
+        ground, reading = self._attempt.ground, self._reading
+        if reading is not None and np.array_equal(points, reading.people[source].points):
+            people, guess = reading.people[source], reading.guesses[source]
+        else:
+            people = self._views[source].anyone_at(points)
+            guess = ground.local[source].guess(people)
+        found = ground.locate(source, people, guess)
+        confidence = found.confidence * self._attempt.skill.trust / (1 + (found.radius / VAGUE_RADIUS) ** 2)
+        return Positions(found.points, confidence, found.radius)
+
+    def density(self, point: Point, *, reverse: bool = False) -> Array:
+        place = self._views[reverse].to_units(np.array([point]))
+        return portrait.density(self._attempt.ground, int(reverse), place) * self._attempt.skill.trust
+
+    def modes(self, point: Point, *, reverse: bool = False) -> list[Mode]:
+        target, best = self._views[not reverse], self.predict(np.array([point]), reverse=reverse)
+        place = self._views[reverse].to_units(np.array([point]))
+        further, shares = portrait.further_modes(
+            self._attempt.ground, int(reverse), place, target.to_units(best.points[0])
+        )
+        points = np.concatenate([best.points, target.to_pixels(further)])
+        confidence = np.concatenate(
+            [best.confidence * (1 - shares.sum()), shares * self._attempt.skill.trust]
+        )
+        modes = [
+            Mode((x, y), share) for (x, y), share in zip(points.tolist(), confidence.tolist(), strict=True)
+        ]
+        in_sight = (np.abs(target.to_units(points)) <= target.corner).all(axis=1) & (
+            confidence > WORTH_PREDICTING
+        )
+        return sorted(itertools.compress(modes, in_sight), key=lambda mode: -mode.confidence)
+
+    def coverage(self, *, reverse: bool = False) -> Array:
+        return portrait.coverage(self._attempt.ground, int(reverse)) * self._attempt.skill.trust
+
+    def standing(self) -> Standing:
+        record = self._attempt.skill
+        if not record.lessons:
+            return Standing("waiting", 0.0)
+        if record.proof < skill.DISPROVEN and record.lessons > 60:
+            return Standing("apart", 0.0)
+        return Standing(
+            "ready" if record.proof > skill.PROVEN else "learning",
+            min(max(record.proof / skill.PROVEN, 0), 1),
+        )
+
+    def arrays(self) -> Arrays:
+        return self._attempt.arrays()
+
+    def restore(self, arrays: Arrays) -> None:
+        attempt = Attempt(self._views)
+        attempt.restore(arrays)
+        self._attempt, self._reading = attempt, None

@@ -1,0 +1,132 @@
+"""Finds a first plane with no matches given: RANSAC over pairs of short tracks.
+
+In a crowd the CMap alone needs minutes to tell chance from correspondence. Two or three pairs of tracks fix
+a homography, and the right one explains the other tracks too. Each segment is a quadratic form, so testing
+every guess against every segment is one matrix product.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from cmap_live.data import Array
+from cmap_live.learning.adaptive import segments
+from cmap_live.learning.adaptive.plane import Plane, Projection
+from cmap_live.learning.adaptive.samples import COLUMNS, HEIGHT, POINTS, WEIGHT
+from cmap_live.learning.adaptive.segments import Segments
+from cmap_live.learning.adaptive.view import Both
+
+# Lessons to a segment, and how many rounds of segments, and segments in all, are searched together.
+SEGMENT_LESSONS = 4
+ROUNDS = 15
+POOL = 400
+GUESSES = 600
+FINALISTS = 16
+POLISH_STEPS = 4
+# Misses are squared, in units of the tolerance. Below the first none is better; below the second it is a match.
+PERFECT = 0.03
+INLIER = 0.7
+# A new plane must explain this many times as much as the present one, and this much more.
+BETTER_BY = 1.1
+MARGIN = 1.0
+RIDGE = 0.01
+
+
+class PlaneSearch:
+    def __init__(self) -> None:
+        self._frames: list[tuple[Both, Array]] = []
+        self._rounds: deque[Segments] = deque(maxlen=ROUNDS)
+        self._searches = 0
+
+    def add(self, people: Both, scores: Array) -> bool:
+        """Take one lesson. Return whether it completed a round of segments."""
+        self._frames.append((people, scores))
+        if len(self._frames) < SEGMENT_LESSONS:
+            return False
+        self._rounds.append(segments.cut(self._frames))
+        self._frames = []
+        while sum(len(cut.worth) for cut in self._rounds) > POOL:
+            self._rounds.popleft()
+        return True
+
+    def better_than(self, plane: Plane | None) -> tuple[Plane, Array] | None:
+        """Return a plane that explains recent tracks clearly better, and the rows of the pairs behind it."""
+        pool = Segments(*(np.concatenate(column) for column in zip(*self._rounds, strict=True)))
+        if len(pool.worth) < 2:
+            return None
+        self._searches += 1
+        matrices = _guess(pool, np.random.default_rng(self._searches))
+        merit, _ = _judge(matrices, pool)
+        matrices = matrices[np.argsort(-merit)[:FINALISTS]]
+        to_beat = MARGIN
+        if plane is not None:
+            present = _rescaled(plane.matrix, pool)[None]
+            to_beat += BETTER_BY * _judge(present, pool)[0][0]
+            matrices = np.concatenate([matrices, present])
+        matrices = _polish(matrices, pool)
+        merit, misses = _judge(matrices, pool)
+        best = merit.argmax()
+        pairs = pool.pairs[misses[best] < INLIER].reshape(-1, COLUMNS)
+        if merit[best] <= to_beat or not len(pairs):
+            return None
+        pairs = pairs[pairs[:, WEIGHT] > 0]
+        return Plane.through(pairs, matrices[best]), pairs
+
+
+def solve(forms: Array) -> Array:
+    """Return the homographies (H, 3, 3) that minimise quadratic forms (H, 10, 10)."""
+    normal = forms[:, :9, :9]
+    ridge = RIDGE + 1e-12 * np.trace(normal, axis1=1, axis2=2)
+    return np.linalg.solve(normal + ridge[:, None, None] * np.eye(9), -forms[:, :9, 9:]).reshape(-1, 3, 3)
+
+
+def _guess(pool: Segments, random: np.random.Generator) -> Array:
+    """Fit two segments, which is enough for precise points, or three, which noisy ones need."""
+    count = min(GUESSES, len(pool.worth) ** 2)
+    first, second, third = random.choice(len(pool.worth), (3, count), p=pool.promise / pool.promise.sum())
+    third[::2] = first[::2]
+    return solve(pool.forward[first] + pool.forward[second] + pool.forward[third])
+
+
+def _polish(matrices: Array, pool: Segments) -> Array:
+    for _ in range(POLISH_STEPS):
+        misses = _judge(matrices, pool)[1]
+        weights = (misses < 3) * pool.worth / (misses + 0.1) ** 2
+        matrices = solve((weights @ pool.forward.reshape(-1, 100)).reshape(-1, 10, 10))
+    return matrices
+
+
+def _judge(matrices: Array, pool: Segments) -> tuple[Array, Array]:
+    """Return each matrix's merit (H,), in which a track counts once, and its misses (H, P) both ways."""
+    misses = (_misses(matrices, pool.forward) + _misses(_inverses(matrices), pool.backward)) / 2
+    gains = np.maximum(-np.log(misses + PERFECT), 0) * pool.worth
+    return np.maximum.reduceat(gains, np.flatnonzero(pool.leads), axis=1).sum(axis=1), misses
+
+
+def _misses(matrices: Array, forms: Array) -> Array:
+    entries = np.column_stack([matrices.reshape(-1, 9), np.ones(len(matrices))])
+    rows, columns = np.triu_indices(10)
+    halves = forms[:, rows, columns] * np.where(rows == columns, 1, 2)
+    return np.abs((entries[:, rows] * entries[:, columns]) @ halves.T)
+
+
+def _inverses(matrices: Array) -> Array:
+    """Invert by cofactors, so that a singular guess just fits badly."""
+    cofactors = np.cross(matrices[:, [1, 2, 0]], matrices[:, [2, 0, 1]])
+    determinants = (cofactors[:, 0] * matrices[:, 0]).sum(axis=1)
+    return (
+        cofactors.transpose(0, 2, 1)
+        / np.where(np.abs(determinants) < 1e-9, 1e-9, determinants)[:, None, None]
+    )
+
+
+def _rescaled(matrix: Array, pool: Segments) -> Array:
+    """Give a homography the scale that the heights ask for, among the pairs that it explains."""
+    pairs = pool.pairs[pool.pairs[..., WEIGHT] > 0]
+    carried = Projection(matrix, pairs[:, POINTS[0]])
+    misses = np.hypot(*(carried.points - pairs[:, POINTS[1]]).T) / pairs[:, HEIGHT[1]]
+    pairs = pairs[carried.in_front & (misses < segments.POSITION_TOLERANCE)]
+    if not len(pairs):
+        return matrix
+    depths = pairs[:, POINTS[0]] @ matrix[2, :2] + matrix[2, 2]
+    return matrix / np.median(depths * pairs[:, HEIGHT[1]] / pairs[:, HEIGHT[0]])

@@ -1,0 +1,85 @@
+"""One camera's frame: its units, its channels, and its people in those terms."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmap_live.data import Array, Size
+from cmap_live.learning.channels import ChannelGrid, Encoded
+from cmap_live.learning.pair import Tracked
+from cmap_live.learning.tracks import USUAL_HEIGHT
+
+# Channels to a unit. The CMap only has to find the right neighbourhood, and its memory grows as the 4th power.
+CHANNELS = 21
+# Cells to a unit, for what is remembered by place, and the most along one side of a very long frame.
+CELLS = 16
+LONGEST_SIDE = 64
+# Points and boxes are held within these bounds, in units, so that no input can overflow a sum.
+FARTHEST = 10.0
+HEIGHTS = (0.01, 10.0)
+
+
+class People(NamedTuple):
+    points: Array  # (N, 2)
+    heights: Array  # (N,)
+    tracks: NDArray[np.int64]  # (N,)
+    channels: Encoded
+    cells: NDArray[np.intp]  # (N,)
+
+
+Both = tuple[People, People]
+
+
+def _counts(size: Size, per_unit: int) -> Size:
+    across, down = (round(per_unit * side / math.sqrt(size[0] * size[1])) for side in size)
+    return min(max(across, 1), LONGEST_SIDE), min(max(down, 1), LONGEST_SIDE)
+
+
+def default_channels(size: Size) -> Size:
+    across, down = _counts(size, CHANNELS)
+    return across + 2, down + 2
+
+
+class View:
+    def __init__(self, size: Size, channels: Size | None) -> None:
+        self.unit = math.sqrt(size[0] * size[1])  # px
+        self._centre = np.array(size) / 2
+        self.corner = self._centre / self.unit
+        self.grid = ChannelGrid(
+            self.corner.tolist(), channels or default_channels(size), low=(-self.corner).tolist()
+        )
+        self.channel_area = float(self.grid.spacing.prod())
+        self._cells = np.array(_counts(size, CELLS))
+        self._cells_per_unit = self._cells / (2 * self.corner)
+        self.shape = (int(self._cells[1]), int(self._cells[0]))
+        self.cell_centres = self.centres(self.shape)
+
+    def centres(self, shape: tuple[int, ...]) -> Array:
+        """Return the centres (rows * columns, 2) of equal cells that cover the frame."""
+        shares = (np.indices(shape).reshape(2, -1).T + 0.5) / shape
+        return (2 * shares[:, ::-1] - 1) * self.corner
+
+    def people(self, seen: Tracked) -> People:
+        people = self.anyone_at(self.to_units(seen.points))._replace(tracks=seen.tracks)
+        if seen.heights is None:
+            return people
+        return people._replace(
+            heights=np.minimum(np.maximum(seen.heights / self.unit, HEIGHTS[0]), HEIGHTS[1])
+        )
+
+    def anyone_at(self, points: Array) -> People:
+        """Return people of the usual height, on no track, at points (N, 2) in units."""
+        place = np.minimum(np.maximum((points + self.corner) * self._cells_per_unit, 0), self._cells - 1)
+        cells = place.astype(np.intp) @ (1, self.shape[1])
+        count = len(points)
+        return People(
+            points, np.full(count, USUAL_HEIGHT), np.full(count, -1), self.grid.encode(points), cells
+        )
+
+    def to_units(self, pixels: Array) -> Array:
+        return np.minimum(np.maximum((pixels - self._centre) / self.unit, -FARTHEST), FARTHEST)
+
+    def to_pixels(self, points: Array) -> Array:
+        return points * self.unit + self._centre
