@@ -8,16 +8,16 @@ from cmap_live.data import Result
 Colour = tuple[int, int, int]  # blue, green, red
 Sighting = tuple[int, int]  # view, detection
 
-# After Okabe and Ito's palette for colour-blind readers, brightened for video. The colours that stay furthest
-# apart, and furthest from grey, come first, as they are handed out first.
+# After Okabe and Ito's palette for colour-blind readers, adjusted to stand out on video and from grey.
+# The colours that stay furthest apart come first, as they are handed out first.
 PALETTE: tuple[Colour, ...] = (
     (0, 159, 240),  # orange
     (245, 195, 100),  # sky blue
     (80, 240, 250),  # yellow
     (235, 105, 20),  # blue
     (10, 75, 215),  # vermilion
-    (105, 170, 0),  # bluish green
-    (195, 125, 225),  # reddish purple
+    (80, 200, 40),  # green
+    (200, 90, 235),  # magenta
 )
 
 # A person stays coloured this long after their last match, so that a missed frame does not flicker.

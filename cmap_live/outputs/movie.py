@@ -19,8 +19,9 @@ _BT601, _LIMITED_RANGE = 6, 1  # what OpenCV converts to, in FFmpeg's numbers; p
 
 # Each fragment is complete in itself, so a kill loses only the one that is being filled.
 _CONTAINER = {"movflags": "empty_moov+default_base_moof", "frag_duration": "400000", "flush_packets": "1"}
-# The cheapest preset halves the time of the next. With zerolatency the encoder holds no frame back.
-_ENCODER = {"preset": "ultrafast", "tune": "zerolatency", "crf": "25"}
+# The cheapest preset halves the time of the next, and a fixed quantizer, which needs no analysis, halves it
+# again. With zerolatency the encoder holds no frame back.
+_ENCODER = {"preset": "ultrafast", "tune": "zerolatency", "qp": "27"}
 
 
 class _Spool:

@@ -18,7 +18,7 @@ _STACKED_WIDTH = 640
 _CELL_ASPECTS = (0.55, 3.6)  # a view of a more extreme shape gets margins
 _UNKNOWN_SIZE = (640, 480)
 
-# Lengths at scale 1, which suits a canvas of _PLAIN_WIDTH. A wider one is shown reduced, so its text grows.
+# Lengths at scale 1, which suits a canvas of _PLAIN_WIDTH. A larger one is shown reduced, so its text grows.
 _PLAIN_WIDTH = 1200
 _MAX_SCALE = 1.35
 _GAP = 4
@@ -69,9 +69,7 @@ def arrange(sizes: tuple[Size | None, ...], *, status: bool = True, stacked: boo
     height = _view_height(rows, stacked=stacked)
     widths = [sum(_cell_width(size, height) + _GAP for size in row) - _GAP for row in rows]
     width = _even(max(*widths, _MIN_WIDTH if status else 0))
-    scale = _MAX_SCALE if stacked else min(max(width / _PLAIN_WIDTH, 1), _MAX_SCALE)
-    if len(rows) > 2 and not stacked:
-        scale = 1  # the views are small, and large labels would hide them
+    scale = _MAX_SCALE if len(rows) > 1 else min(max(width / _PLAIN_WIDTH, 1), _MAX_SCALE)
 
     header, top, tiles = round(_HEADER * scale), 0, []
     for row, row_width in zip(rows, widths, strict=True):

@@ -27,7 +27,7 @@ def draw_header(strip: Image, index: int, camera: CameraStatus, layout: Layout) 
     name = plain(camera.name)
     if not fonts.drawable(name):
         name = f"camera {index + 1}"
-    paste_centred(strip, fitted(name, size, INK, BACKGROUND, width=right - gap - left), left)
+    paste_centred(strip, fitted(name, size + 1, INK, BACKGROUND, width=right - gap - left), left)
 
 
 @lru_cache(maxsize=4)

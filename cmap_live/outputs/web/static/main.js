@@ -24,7 +24,7 @@ function showStatus() {
   const pace = status.paused ? "paused" : `${status.rate.toFixed(0)} fps`;
   const lost = status.recording?.dropped ? ` · ${status.recording.dropped} not recorded` : "";
   byId("advice").textContent = status.advice;
-  byId("facts").textContent = `${status.clock} · ${status.frames} frames · ${pace}${lost}`;
+  byId("facts").textContent = `${status.clock} · frame ${status.frames} · ${pace}${lost}`;
   byId("pause").hidden = byId("step").hidden = !status.can_pause;
   byId("freeze").disabled = byId("reset").disabled = !status.can_unfreeze;
   setButton("pause", status.paused, "Pause", "Resume");
