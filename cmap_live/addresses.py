@@ -20,6 +20,9 @@ _PERCENT_ENCODED = re.compile(r"([^%#@/? ]|%[0-9a-fA-F]{2})*")
 _HARMLESS_PARAMETERS = r"(?:(?:channel|subtype|stream|camera|action)=\w{1,12}(?:&|(?=[\s:,'\"]|$)))*+"
 _QUERY = re.compile(rf"(\?{_HARMLESS_PARAMETERS})(?![:,'\"]?(?:\s|$))\S+?(?=[:,'\"]?(?:\s|$))")
 _SECRET_IN_PATH = re.compile(r"((?:pass|password|passwd|pwd|token|secret|key|auth)=)\S+", re.IGNORECASE)
+_IN_A_QUERY = re.compile(r"[/?&]\w{1,32}=")
+# Where the @ and the host were forgotten, the password stands in the place of the port.
+_NOT_A_PORT = re.compile(r"^([\w.-]+:)(?!\d{1,5}\b)[^/\s]+")
 # user:password@host after a mistyped or forgotten scheme. One letter before a colon is a Windows drive.
 _BARE_LOGIN = re.compile(r"(?<![\w.-])([\w.-]{2,64}:)\S{1,256}@")
 
@@ -90,9 +93,10 @@ def _redact_after_scheme(rest: str) -> str:
     line, newline, later_lines = rest.partition("\n")
     login, at, location = line.rpartition("@")
     user, colon, _ = login.partition(":")
-    if "=" in login and _PLAINLY_A_HOST.search(login):
+    if _IN_A_QUERY.search(login):
         location = HIDDEN  # that @ may have been inside a secret in the query
     shown = f"{user}:{HIDDEN}@{location}" if colon else f"{login}{at}{location}"
+    shown = shown if at else _NOT_A_PORT.sub(rf"\1{HIDDEN}", shown)
     shown = _SECRET_IN_PATH.sub(rf"\1{HIDDEN}", _QUERY.sub(rf"\1{HIDDEN}", shown))
     return shown + newline + later_lines
 

@@ -15,6 +15,7 @@ from av.video.reformatter import VideoReformatter
 from cmap_live.data import Image, Size
 from cmap_live.errors import InputError
 from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
+from cmap_live.sources.pixels import ArrayPixels
 
 # Decoders refuse larger frames before they allocate them. They count the padding of each row too.
 _PIXEL_LIMIT = {"max_pixels": str((MAX_FRAME_SIDE + 64) * MAX_FRAME_SIDE)}
@@ -52,9 +53,9 @@ def has_timestamps(container: InputContainer) -> bool:
     return not av.format.Flags(container.format.flags) & av.format.Flags.no_timestamps
 
 
-def seconds(frame: av.VideoFrame, tick: Fraction | None) -> float | None:
-    """Return the frame's timestamp, if it has one that counts in units of `tick`."""
-    return None if frame.pts is None or not tick else frame.pts * tick.numerator / tick.denominator
+def seconds(stamp: int | None, tick: Fraction | None) -> float | None:
+    """Convert a timestamp that counts in units of `tick`, where both are known."""
+    return None if stamp is None or not tick else stamp * tick.numerator / tick.denominator
 
 
 def decode(decoder: av.VideoCodecContext, packet: av.Packet | None) -> list[av.VideoFrame]:
@@ -90,10 +91,18 @@ class VideoPixels:
         self.size = self._turned((frame.width, frame.height))
 
     def __call__(self, size: Size, /) -> Image:
-        image = self._scaler(self._frame, self._turned(size))
+        image = self._scaled(self._turned(size))
         if self._quarter_turns:
             return np.asarray(cv2.rotate(image, _ROTATIONS[self._quarter_turns]), dtype=np.uint8)
         return image
+
+    def _scaled(self, size: Size) -> Image:
+        if not self._frame.interlaced_frame:
+            return self._scaler(self._frame, size)
+        # FFmpeg would scale each field on its own, and keep the combing on all that moves. Blend them.
+        width, height = self._frame.width, self._frame.height
+        blended = cv2.resize(self._scaler(self._frame, (width, height)), (width, max(height // 2, 1)))
+        return ArrayPixels(np.asarray(blended, dtype=np.uint8))(size)
 
     def _turned(self, size: Size) -> Size:
         return (size[1], size[0]) if self._quarter_turns % 2 else size

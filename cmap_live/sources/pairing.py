@@ -76,8 +76,8 @@ class Pairer:
         """Return the camera whose oldest frame makes the next moment, or None to wait."""
         if not isinstance(self._feeds[0], LiveFeed):
             return 0 if self._feeds[0].frames else None
+        passed = max(self.time + ROUNDING, -ROUNDING)
         for camera, feed in enumerate(self._feeds):
-            passed = max(self.time + ROUNDING, 0.0) if camera else max(self.time, -ROUNDING)
             while feed.frames and self._next_time(camera) < passed:
                 feed.pop(missed=camera == 0 and self.time > -math.inf)
             if self._keeps_pace(camera, present):

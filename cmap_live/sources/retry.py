@@ -9,6 +9,8 @@ from cmap_live.sources.source import Outage, Source, Update
 # Seconds before each further attempt; the last repeats. A camera that is down is back within 10 s of its
 # return. Many cameras lock an account after five wrong logins in half an hour.
 WAITS = {"down": (0.25, 0.5, 1.0, 2.0), "setup": (7.0,), "login": (30.0, 120.0, 600.0, 1800.0)}
+# A camera that fails again at once is not mended, so the waits go on growing.
+FRAMES_OF_A_SOUND_CONNECTION = 10
 
 
 def keep_reading(camera: Source, stop: threading.Event) -> Iterator[Update]:
@@ -16,10 +18,11 @@ def keep_reading(camera: Source, stop: threading.Event) -> Iterator[Update]:
     failures: Counter[str] = Counter()
     while not stop.is_set():
         try:
-            for frame in camera.frames():
+            for count, frame in enumerate(camera.frames()):
                 if stop.is_set():
                     break
-                failures.clear()
+                if count == FRAMES_OF_A_SOUND_CONNECTION:
+                    failures.clear()
                 yield frame
             return
         except Outage as error:

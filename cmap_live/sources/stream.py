@@ -116,7 +116,7 @@ class Stream:
             decoded = arrival.number
             for frame in decoding.decode(decoder, arrival.packet):
                 self._number += 1
-                captured = clock.place(decoding.seconds(frame, tick), arrival.time)
+                captured = clock.place(decoding.seconds(frame.pts, tick), arrival.time)
                 pixels = decoding.VideoPixels(frame, scaler)
                 check_frame_size(pixels.size, self._name)
                 if now() - captured < TOO_OLD:

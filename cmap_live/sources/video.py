@@ -1,13 +1,13 @@
 """Video files, on disk or on a web server."""
 
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from cmap_live.addresses import redact
 from cmap_live.data import Frame
 from cmap_live.errors import CmapLiveError, InputError
-from cmap_live.limits import check_frame_size
+from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.sources import decoding
 from cmap_live.sources.timestamps import Timeline
 
@@ -31,10 +31,12 @@ class VideoFile:
 
     def __init__(self, location: Path | str, *, rate: float | None = None) -> None:
         """Open a Path on disk, or a string that is a well-formed URL."""
-        self._on_disk = isinstance(location, Path)
-        self._name = str(location) if self._on_disk else redact(str(location))
-        # The prefix keeps FFmpeg from reading a colon in the name as a protocol.
-        self._url = f"file:{Path(location).absolute()}" if self._on_disk else str(location)
+        self._name = str(location) if isinstance(location, Path) else redact(location)
+        self._location = location
+        if isinstance(location, str) and self._cannot_seek_back():
+            from cmap_live.sources.download import download
+
+            self._location = download(location, owner=self)
         with self._open() as container:
             stream = decoding.video_stream(container, self._name)
             own_rate = float(stream.guessed_rate or stream.average_rate or 0)
@@ -44,7 +46,9 @@ class VideoFile:
             self.frame_count: int | None = stream.frames or round(seconds * self.rate) or None
             with closing(self._decoded(container, stream)) as frames:
                 if next(frames, None) is None:
-                    raise InputError(f"{self._name}: no frame of it can be decoded")
+                    raise InputError(
+                        f"{self._name}: it has no intact frame of up to {MAX_FRAME_SIDE} px a side"
+                    )
 
     def frames(self) -> Iterator[Frame]:
         """Yield every frame that can be decoded, upright."""
@@ -53,26 +57,40 @@ class VideoFile:
             broadcast = av.format.Flags(container.format.flags) & av.format.Flags.ts_discont
             timeline = Timeline(1 / self.rate, LONGEST_BROADCAST_GAP if broadcast else LONGEST_GAP)
             tick = stream.time_base if decoding.has_timestamps(container) else None
+            is_avi = container.format.name == "avi"  # which stores no times of display, only their order
             scaler = decoding.Scaler()
             for number, frame in enumerate(self._decoded(container, stream), start=1):
                 pixels = decoding.VideoPixels(frame, scaler, round(frame.rotation / 90) % 4)
                 check_frame_size(pixels.size, self._name)
-                yield Frame(number, timeline.place(decoding.seconds(frame, tick)), pixels.size, pixels)
+                stamp = decoding.seconds(frame.dts if is_avi else frame.pts, tick)
+                yield Frame(number, timeline.place(stamp), pixels.size, pixels)
+
+    def _cannot_seek_back(self) -> bool:
+        """Whether it is an MP4 with its index at the end, on a server that sends only whole files."""
+        with self._open() as container, suppress(av.FFmpegError):
+            if any(packet.size for packet in container.demux()):
+                return False
+        return True
 
     def _open(self) -> av.container.InputContainer:
-        options = {"pattern_type": "none"}
         try:
-            return decoding.open_container(self._url, options, None if self._on_disk else WEB_TIMEOUT)
+            if isinstance(self._location, str):
+                return decoding.open_container(self._location, {}, WEB_TIMEOUT)
+            # The prefix keeps FFmpeg from reading a colon in the name as a protocol.
+            return decoding.open_container(f"file:{self._location}", {"pattern_type": "none"}, None)
         except av.FFmpegError as error:
             reason = error.strerror
+            if isinstance(error, av.error.InvalidDataError) and self._name.lower().endswith((".mp4", ".mov")):
+                reason = "it is no MP4, or was cut off before its index, which recorders write last"
         # Raised out here, so that FFmpeg's error, which holds the URL, is not chained to it.
         raise InputError(f"{self._name}: it cannot be read as a video ({reason})")
 
     def _decoded(
         self, container: av.container.InputContainer, stream: av.VideoStream
     ) -> Generator[av.VideoFrame, None, None]:
+        on_disk = isinstance(self._location, Path)
         failures, reason = 0, None
-        while failures < (MOST_READ_ERRORS if self._on_disk else 1):
+        while failures < (MOST_READ_ERRORS if on_disk else 1):
             try:
                 for packet in container.demux(stream):
                     if packet.size:
@@ -82,5 +100,5 @@ class VideoFile:
             except av.FFmpegError as error:
                 failures, reason = failures + 1, error.strerror
         yield from decoding.decode(stream.codec_context, None)
-        if failures and not self._on_disk:
+        if failures and not on_disk:
             raise CmapLiveError(f"{self._name}: the download broke off ({reason})")

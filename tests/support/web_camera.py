@@ -1,0 +1,56 @@
+"""An HTTP server on loopback, with an MJPEG camera at /camera and the files of a folder."""
+
+import base64
+import itertools
+import ssl
+import threading
+import time
+from contextlib import contextmanager, suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+from tests.support.videos import jpeg
+
+RATE = 20
+
+
+class _Handler(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        login = self.server.login
+        if login and self.headers["Authorization"] != f"Basic {base64.b64encode(login.encode()).decode()}":
+            self.send_response(401)
+            self.send_header("WWW-Authenticate", 'Basic realm="camera"')
+            self.end_headers()
+            return
+        with suppress(OSError):
+            self._send_camera() if self.path.startswith("/camera") else super().do_GET()
+
+    def _send_camera(self):
+        self.send_response(200)
+        self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+        self.end_headers()
+        for index in itertools.count():
+            picture = jpeg(index, self.server.size)
+            head = f"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: {len(picture)}\r\n\r\n"
+            self.wfile.write(head.encode() + picture + b"\r\n")
+            time.sleep(1 / RATE)
+
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def web_camera(folder, *, login=None, certificate=None):
+    """Yield the server. It has a `url`, and setting its `size` changes that of the camera."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Handler, directory=folder)) as server:
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(*certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+        server.login, server.size = login, (96, 64)
+        server.url = f"{'https' if certificate else 'http'}://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
