@@ -38,6 +38,7 @@ SIDE_COST, RISE_COST = 0.1, 2.0  # for leaving the expected place, per squared w
 
 HALO = 1.15  # box widths that a figure explains, with room for swinging arms and legs
 MIN_LEFT_OVER = 0.12  # share of a figure's box that is worth trying a new figure on
+MIN_RELATIVE_HEIGHT = 0.45
 MAX_ROUNDS = 4  # of new figures in one blob and frame
 
 _SOLID = 3  # a pixel's code is its place in EVIDENCE, plus _COVER for each figure that explains it
@@ -92,7 +93,9 @@ class Explanation:
     def discover(self, blob: Blob) -> list[Sighting]:
         """Add figures for what is still unexplained of a blob."""
         found: list[Sighting] = []
-        height = self._sizes.height(blob.middle, blob.top)
+        # A head or an arm could pass for someone far behind, so newcomers must be of a size with the blob.
+        shortest = MIN_RELATIVE_HEIGHT * self._sizes.height(blob.middle, blob.bottom)
+        height = max(shortest, self._sizes.height(blob.middle, blob.top))
         min_area = MIN_LEFT_OVER * self._sizes.aspect * height**2
         for _ in range(MAX_ROUNDS):
             if blob.area < min_area or self.left_over(blob) < min_area:
@@ -100,7 +103,8 @@ class Explanation:
             count = len(found)
             mask = (self._codes[blob.window] == _SOLID).view(np.uint8)
             for piece in find_pieces(mask, min_area=min_area):
-                if figure := self._explain(piece.moved(blob.left, blob.top), mask[piece.window]):
+                figure = self._explain(piece.moved(blob.left, blob.top), mask[piece.window])
+                if figure and figure.height > shortest:
                     self._claim(figure)
                     found.append(self._sighting(figure))
             if len(found) == count:

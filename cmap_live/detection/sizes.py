@@ -14,6 +14,7 @@ MIN_HEIGHT = 9  # pixels of the small picture in which a figure can still be mad
 SLENDERNESS = (2.4, 8.0)  # height over girth of one upright person; girth is area over height
 WIDTH_PER_GIRTH = 1.6  # of a box around a walker
 TOLERANCE = 0.1  # how much people's heights differ, as a share
+GIANT = 1.7  # in heights; if most of the foreground is taller, the fit is to pieces of people
 ANNEALING = (4, 3, 2, 1.5, 1, 1, 1)  # tolerances in each round of the fit
 # How many samples' worth each term is held to a guess: people twice as tall at the bottom as halfway up.
 STIFFNESS = np.diag([0.0, 0.1, 0.02, 0.03])
@@ -74,7 +75,7 @@ class Sizes:
         if count >= MIN_SAMPLES:
             squat &= (ratios < 1) & (areas > np.median(areas[fitting]) / 2)
         self.from_above = np.count_nonzero(squat) > max(count, 2 * MIN_SAMPLES)
-        if self.from_above:
+        if self.from_above or areas[ratios > GIANT].sum() > areas.sum() / 2:
             self.known = False
         elif count >= MIN_SAMPLES and self._spread(x[fitting], y[fitting]) > np.median(heights[fitting]) / 2:
             self._terms = terms.tolist()
