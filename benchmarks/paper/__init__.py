@@ -1,0 +1,1 @@
+"""The experiments of Felsberg et al., "Online Learning of Correspondences between Images"."""

@@ -1,0 +1,84 @@
+"""What the experiments share: samples, the protocol of predicting and then learning, and plots."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.common import OUT, data_folder
+from cmap_live.box_files import read_boxes
+from cmap_live.data import Array
+
+SLOW_GAMMA = 1 - 1e-4  # table 1, for D1 and D2
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
+
+
+class Sample(NamedTuple):
+    """One frame: two sets of points to learn from, and `queries` of the first view with their `answers`."""
+
+    first: Array
+    second: Array
+    queries: Array
+    answers: Array
+
+
+class Regression:
+    """Position mode with no threshold: a channel map between two grids."""
+
+    def __init__(self, source, target, kind, **options):
+        self.source, self.target = source, target
+        self.map = kind(source.size, target.size, **options)
+
+    def learn(self, sample):
+        self.map.learn(self.source.vector(sample.first), self.target.vector(sample.second))
+
+    def predict(self, points):
+        return self.target.decode(self.map.predict(self.source.encode(points))).points
+
+
+def errors_of(model, sample):
+    """Return the distance from each prediction to its answer; NaN where the model has none."""
+    return np.linalg.norm(model.predict(sample.queries) - sample.answers, axis=1)
+
+
+def predict_then_learn(model, samples):
+    """Return the errors in each sample, made before it was learned from."""
+    errors = []
+    for sample in samples:
+        errors.append(errors_of(model, sample))
+        model.learn(sample)
+    return errors
+
+
+def median(errors):
+    """Return the median error, counting a missing prediction as infinitely wrong."""
+    return float(np.median(np.nan_to_num(errors, nan=np.inf, posinf=np.inf)))
+
+
+def labelled_frames(case, cameras, place):
+    """Return, for each frame and camera, the ids and points (at `place` in the box) of the visible boxes."""
+    files = [read_boxes(data_folder() / "tracks" / case / f"cam{camera}.gt.txt") for camera in cameras]
+
+    def view(file, frame):
+        rows = file.rows_of(frame)
+        boxes = file.boxes[rows][file.visible[rows]]
+        return file.ids[rows][file.visible[rows]], boxes[:, :2] + boxes[:, 2:] * place
+
+    last = max(file.frames[-1] for file in files)
+    return [[view(file, frame) for file in files] for frame in range(1, last + 1)]
+
+
+def new_figure(columns, **options):
+    figure = Figure(figsize=(4.4 * columns, 3.6), dpi=100, layout="constrained")
+    axes = figure.subplots(1, columns, squeeze=False, **options)[0]
+    for one in axes:
+        one.set_prop_cycle(color=COLOURS)
+        one.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def save(figure, name):
+    path = OUT / "paper" / f"{name}.png"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path)
+    print(f"\nplot: {path.relative_to(OUT.parent)}")
