@@ -82,7 +82,7 @@ class Archive:
         settings = self._settings
         if path.suffix.lower() not in ("", ".mp4", ".m4v", ".mov"):
             raise InputError(f"cannot record to {path}: recordings are MP4, so end the name in .mp4")
-        check_writable(unused_path(path.parent, ".mp4") if settings.segment else path)
+        check_writable(unused_path(path.parent, ".mp4") if settings.segment and not path.is_dir() else path)
         recorder = Recorder(path, rate=settings.rate, segment=settings.segment, overwrite=overwrite)
         self._written.append(recorder.written)
         self._recording = Background(

@@ -27,7 +27,7 @@ __all__ = ["OutputSettings", "Outputs"]
 
 logger = logging.getLogger(__name__)
 
-_WAITING_LINES = {False: 4, True: 1000}  # for files, and for live sources, which lose what does not fit
+_WAITING_LINES = {False: 16, True: 1000}  # for files, and for live sources, which lose what does not fit
 _NAP_SECONDS = 0.015  # between looks at the keys and at whether the run was stopped
 
 

@@ -22,7 +22,7 @@ PALETTE: tuple[Colour, ...] = (
 
 # A person stays coloured this long after their last match, so that a missed frame does not flicker.
 _HOLD_SECONDS = 0.4
-# Their colour stays theirs this long, so that they get it back after passing behind something.
+# Their colour is kept for them this long, so that they get it back after passing behind something.
 _RESERVE_SECONDS = 30.0
 
 
@@ -36,24 +36,32 @@ class Wardrobe:
         """Return the colour of every detection that has one. The others are unmatched."""
         now = result.time
         self._worn = {key: worn for key, worn in self._worn.items() if abs(now - worn[1]) <= _RESERVE_SECONDS}
-        colours = {}
-        for number, group in enumerate(_groups(result)):
-            ids = (result.views[view].ids[detection] for view, detection in group)
-            person = next((person for person in ids if person is not None), -1 - number)
-            colour = self._worn[person][0] if person in self._worn else self._least_worn(now)
-            self._worn[person] = (colour, now)
-            colours.update(dict.fromkeys(group, colour))
+        groups = [(_person(result, group, number), group) for number, group in enumerate(_groups(result))]
         held = {key: colour for key, (colour, time) in self._worn.items() if now - time <= _HOLD_SECONDS}
+        colours = {}
+        for person, group in groups:
+            if person not in held:
+                held[person] = self._least_worn(person, held)
+            self._worn[person] = (held[person], now)
+            colours.update(dict.fromkeys(group, held[person]))
         for index, view in enumerate(result.views):
             for detection, seen in enumerate(view.ids):
                 if seen is not None and seen in held:
                     colours.setdefault((index, detection), held[seen])
         return colours
 
-    def _least_worn(self, now: float) -> Colour:
-        present = Counter(colour for colour, time in self._worn.values() if now - time <= _HOLD_SECONDS)
+    def _least_worn(self, person: int, held: Mapping[int, Colour]) -> Colour:
+        """Of the colours least in sight, prefer the person's earlier one, then one kept for no other."""
+        present = Counter(held.values())
+        earlier = self._worn[person][0] if person in self._worn else None
         reserved = Counter(colour for colour, _ in self._worn.values())
-        return min(PALETTE, key=lambda colour: (present[colour], reserved[colour]))
+        return min(PALETTE, key=lambda colour: (present[colour], colour != earlier, reserved[colour]))
+
+
+def _person(result: Result, group: list[Sighting], number: int) -> int:
+    """Return the id that a group goes by, or a stand-in below 0 if it has none."""
+    ids = (result.views[view].ids[detection] for view, detection in group)
+    return next((person for person in ids if person is not None), -1 - number)
 
 
 def _groups(result: Result) -> list[list[Sighting]]:

@@ -61,8 +61,9 @@ def _plot_pair(
         extent = (0, sizes[source][0], sizes[source][1], 0)
         image = axes.imshow(maps.coverage(source, target), cmap="cividis", vmin=0, vmax=1, extent=extent)
     row[1].figure.colorbar(image, ax=row[1], shrink=0.7, label="how well it is known")
-    colours = colormaps["plasma"](np.linspace(0, 0.85, _LINES))
-    for colour, line in zip([*colours, *["0.55"] * _LINES], _grid_lines(), strict=True):
+    shades = np.linspace(0, 0.85, _LINES)  # lines differ, so that a mirrored or turned grid shows as such
+    colours = [*colormaps["autumn"](shades), *colormaps["winter"](shades)]
+    for colour, line in zip(colours, _grid_lines(), strict=True):
         carried = _carry(maps, first, second, line)
         row[2].plot(*(line * sizes[first]).T, color="0.92", linewidth=0.8, zorder=1)
         row[2].plot(*(np.where(np.isnan(carried), np.nan, line) * sizes[first]).T, color=colour)

@@ -9,6 +9,8 @@ from cmap_live.data import NOBODY, CameraStatus, Event, Result, Size, View
 from cmap_live.outputs.colours import Colour, Sighting, Wardrobe
 
 _KEPT_EVENTS = 50
+# People in a view who make a crowd, and who keep it one: the gap stops the marks from changing to and fro.
+_CROWD = {False: 11, True: 7}
 _RATE_FRAMES = 30  # the rate is the mean over this many
 _PAUSE_SECONDS = 5.0  # a longer wait for a frame is a pause or an outage, and no measure of the rate
 
@@ -22,6 +24,7 @@ class Situation:
     colours: Mapping[Sighting, Colour] = field(default_factory=dict)
     events: tuple[Event, ...] = ()  # oldest first
     number: int = 0  # counts situations, the idle ones too
+    crowded: bool = False
     frames: int = 0  # processed so far
     rate: float = 0.0  # processed in a second
 
@@ -48,6 +51,7 @@ class Journal:
             sizes=tuple(size if view.frame is None else view.frame.size for view, size in sizes),
             colours=self._wardrobe.dress(result),
             events=(before.events + result.events)[-_KEPT_EVENTS:],
+            crowded=max(len(view.ids) for view in result.views) >= _CROWD[before.crowded],
             number=before.number + 1,
             frames=before.frames + (not result.idle),
             rate=0.0 if result.idle else self._rate(),

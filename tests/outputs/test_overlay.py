@@ -141,6 +141,15 @@ def test_a_colour_outlasts_a_missed_frame_and_comes_back_after_a_gap():
     assert wardrobe.dress(result(time=3, matches=(Match((0, 1), (1, 1), 0.9),)))[0, 1] == first[0, 1]
 
 
+def test_someone_who_returns_does_not_share_a_colour_while_another_is_free():
+    wardrobe = Wardrobe()
+    everyone = result(people=8).matches
+    wardrobe.dress(result(people=8, time=0, matches=everyone[:7]))
+    wardrobe.dress(result(people=8, time=1, matches=everyone[7:]))
+    colours = wardrobe.dress(result(people=8, time=1.1, matches=(everyone[0], everyone[7])))
+    assert colours[0, 0] != colours[0, 7]
+
+
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear red, green and blue.
 COLOUR_BLINDNESS = {
     "protan": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],

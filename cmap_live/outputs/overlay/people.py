@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmap_live.data import Array, Image, Match, Prediction, Result, Size, View
+from cmap_live.data import Array, Image, Match, Prediction, Result, Size
 from cmap_live.outputs.colours import Sighting
 from cmap_live.outputs.overlay import marks
 from cmap_live.outputs.overlay.labels import Labels, tag
@@ -16,7 +16,6 @@ from cmap_live.outputs.overlay.style import GREY
 from cmap_live.outputs.overlay.text import paste
 from cmap_live.outputs.situation import Situation
 
-_CROWD = 8  # with more links than this, or more people in a view, marks get finer
 _SMALL_VIEW = 300  # px high
 _FAR = 4096  # px; what lies further outside a view is brought in to here, so that it fits an integer
 
@@ -41,15 +40,13 @@ class _Pane:
 def draw_people(canvas: Image, situation: Situation, layout: Layout, shown: Mapping[int, Size]) -> None:
     """Mark everyone in the views that are `shown`, which maps each to the size of its frame."""
     result = situation.result
-    panes = {index: _pane(canvas, layout, index, result.views[index], size) for index, size in shown.items()}
+    panes = {index: _pane(canvas, situation, layout, index, size) for index, size in shown.items()}
     links = [match for match in _links(result, layout) if all(view in panes for view in match.views)]
     for match in links:
         first, second = _ends(match)
         start, end = (panes[view].on_canvas(detection) for view, detection in (first, second))
-        marks.link(canvas, start, end, situation.colours[first], bold=len(links) <= _CROWD)
-    percents = {
-        end: round(m.confidence * 100) for m in sorted(result.matches, key=_confidence) for end in _ends(m)
-    }
+        marks.link(canvas, start, end, situation.colours[first], bold=not situation.crowded)
+    percents = {end: _percent(m) for m in sorted(result.matches, key=_confidence) for end in _ends(m)}
     expected = _expected(result)
     for index, pane in panes.items():
         _draw_boxes(pane, index, situation, layout)
@@ -57,14 +54,14 @@ def draw_people(canvas: Image, situation: Situation, layout: Layout, shown: Mapp
         _draw_labels(pane, index, situation, percents)
 
 
-def _pane(canvas: Image, layout: Layout, index: int, view: View, size: Size) -> _Pane:
-    rect = layout.tiles[index].picture
+def _pane(canvas: Image, situation: Situation, layout: Layout, index: int, size: Size) -> _Pane:
+    view, rect = situation.result.views[index], layout.tiles[index].picture
     factors = np.array([rect.width / size[0], rect.height / size[1]])
     boxes = view.detections.boxes
     corners = np.hstack([boxes[:, :2] * factors, (boxes[:, :2] + boxes[:, 2:]) * factors])
     # Feet below the frame's edge are marked at the edge, so that their link ends in the right view.
     points = np.clip(view.detections.points * factors, 0, (rect.width - 1, rect.height - 1))
-    fine = len(boxes) > _CROWD or rect.height < _SMALL_VIEW
+    fine = situation.crowded or rect.height < _SMALL_VIEW
     text_size = layout.px(11.5 if fine else 13.5)
     return _Pane(canvas[rect.area], rect, factors, _pixels(corners), _pixels(points), fine, text_size)
 
@@ -75,6 +72,10 @@ def _pixels(rows: Array) -> list:
 
 def _ends(match: Match) -> tuple[Sighting, Sighting]:
     return (match.views[0], match.detections[0]), (match.views[1], match.detections[1])
+
+
+def _percent(match: Match) -> int:
+    return min(round(match.confidence * 100), 99)  # no match is certain, however it rounds
 
 
 def _confidence(item: Match | Prediction) -> float:
@@ -138,6 +139,6 @@ def _draw_labels(pane: _Pane, index: int, situation: Situation, percents: Mappin
     ):
         colour = situation.colours.get((index, detection))
         picture = tag(ids[detection], colour, percents.get((index, detection)), pane.text_size)
-        if picture is not None and (colour or len(ids) <= _CROWD):
+        if picture is not None and (colour or not situation.crowded):
             labels.place(picture, pane.corners[detection], colour or GREY)
     labels.draw()
