@@ -25,8 +25,9 @@ class Recording:
 
     def frames(self):
         try:
-            for self.read in self._numbers:
-                yield Frame(self.read, (self.read - 1) / self.rate, (64, 48))
+            for number in self._numbers:
+                self.read = number
+                yield Frame(number, (number - 1) / self.rate, (64, 48))
             if self._error:
                 raise self._error
         finally:
