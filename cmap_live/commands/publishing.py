@@ -45,10 +45,13 @@ def publish(sources: Sequence[str], config_path: Path | None, flags: dict[str, A
                 (frame,) = moment.frames
                 while pacer and not stopped.is_set() and (delay := pacer.delay(moment.time)) > 0:
                     time.sleep(min(delay, _STOP_POLL))
+                if stopped.is_set():
+                    break
                 if frame:
                     publisher.send(frame, found, live=source.live)
                 view = View(frame, found, ())
                 terminal.write(
                     Result(moment.number, moment.time, (view,), (), (), moment.cameras, (), moment.events)
                 )
+        publisher.flush(stopped)
     terminal.summarize([])

@@ -11,12 +11,11 @@ from cmap_live.learning.pair import Arrays
 
 _SEARCH_INTERVAL = 3.0  # seconds of footage between looks at one pair
 _MAX_SEARCHES = 4  # in that time, however many pairs there are
-_MIN_STRENGTH = 3.5  # worth a trial
-_SURE_STRENGTH = 5.0  # needed, besides the trial, to accept
+_MIN_STRENGTH = 3.0  # worth a trial; chance reaches it too, and the trial tells the two apart
 _SAME_OFFSET = 0.35  # seconds within which a running trial serves a new proposal too
 _REPLAY_SPEED = 40  # frames of history that a trial takes for each frame of the run, at most
-_MAX_ERROR = 0.03  # seconds
-_MIN_CONTRAST = 1.4
+_MAX_ERROR = 0.035  # seconds
+_MIN_CONTRAST = 1.25  # a wrong offset gives about 1
 
 
 class Finding(NamedTuple):
@@ -85,7 +84,7 @@ class OffsetFinder:
 
     def _conclude(self, camera: int) -> Finding | None:
         attempt = self._attempts.get(camera)
-        if not attempt or attempt.strength < _SURE_STRENGTH or not attempt.trial.caught_up:
+        if not attempt or not attempt.trial.caught_up:
             return None
         verdict = attempt.trial.verdict()
         if not verdict or verdict.error > _MAX_ERROR or verdict.contrast < _MIN_CONTRAST:
