@@ -1,12 +1,15 @@
 """One camera as the maps see it: at one fixed size, whatever size its frames come in."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from cmap_live.data import NOBODY, Detections, Size
-from cmap_live.learning.pair import Tracked
+from cmap_live.learning.pair import Positions, Tracked
 from cmap_live.learning.tracks import Tracker
+
+ASPECT_TOLERANCE = 0.02  # encoders round sizes: 1920x1080, 1920x1088 and 854x480 are one shape
 
 
 class Camera:
@@ -24,6 +27,19 @@ class Camera:
         if size != self.size:
             self.size = size
             self.scale = np.divide(self.reference, size)
+
+    def has_had_shape(self, size: Size) -> bool:
+        """Say whether `size` has the aspect ratio of its first frame, or of its latest."""
+        return any(
+            math.isclose(size[0] / size[1], width / height, rel_tol=ASPECT_TOLERANCE)
+            for width, height in (self.reference, self.size)
+        )
+
+    def in_own_pixels(self, found: Positions) -> Positions:
+        """Convert from reference pixels to those of the latest frame."""
+        if self.size == self.reference:
+            return found
+        return Positions(found.points / self.scale, found.confidence, found.radius / self.scale.prod() ** 0.5)
 
     def follow(self, time: float, detections: Detections) -> Tracked:
         """Return the people with their tracks, in reference pixels."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from cmap_live.data import Size
 from cmap_live.errors import InputError
+from cmap_live.learning.adaptive import AdaptivePair
 from cmap_live.learning.pair import PairModel
 from cmap_live.learning.paper_pair import PaperPair
 from cmap_live.limits import MAX_LEARNER_BYTES, MIB
@@ -64,10 +65,4 @@ class Method:
             )
 
     def _model(self) -> Any:
-        if self.from_paper:
-            return PaperPair
-        try:
-            from cmap_live.learning.adaptive import AdaptivePair
-        except ImportError:
-            return PaperPair
-        return AdaptivePair
+        return PaperPair if self.from_paper else AdaptivePair

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cmap_live.addresses import redact
 from cmap_live.data import PointKind, Size
 from cmap_live.errors import InputError
 from cmap_live.learning.archive import check_writable, read_arrays, write_arrays
@@ -74,8 +75,8 @@ def load_state(path: Path | str) -> Rig:
             own = {
                 name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)
             }
-            rig.models[a, b].restore(own)
-        rig.resume(str(path))
+            rig.adopt((a, b), own)
+        rig.expect_saved_shapes(str(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (KeyError, TypeError, ValueError, RecursionError) as error:
@@ -111,9 +112,8 @@ def check_fits(
     else:
         if matching != saved.matching:
             rig.method = replace(saved, matching=matching)
-            for (a, b), old in rig.models.items():
-                rig.models[a, b] = rig.method.make(rig.cameras[a].reference, rig.cameras[b].reference)
-                rig.models[a, b].restore(old.arrays())
+            for views, old in list(rig.models.items()):
+                rig.adopt(views, old.arrays())
         return
     raise InputError(f"{path}: this state {problem}; name another state file")
 
@@ -147,7 +147,11 @@ def _grid(size: Size | None) -> str:
 
 def _describe_camera(rig: Rig, view: int) -> dict[str, Any]:
     camera = rig.cameras.get(view)
-    return {"name": rig.names[view], "reference": camera and camera.reference, "size": camera and camera.size}
+    return {
+        "name": redact(rig.names[view]),
+        "reference": camera and camera.reference,
+        "size": camera and camera.size,
+    }
 
 
 def _read_header(arrays: Arrays) -> dict[str, Any]:

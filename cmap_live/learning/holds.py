@@ -1,0 +1,105 @@
+"""Which ids the tracks of one view have carried, and who may take over those of the tracks that were lost."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cmap_live.data import Point, Size
+from cmap_live.learning.pair import Tracked
+from cmap_live.learning.tracks import usual_height
+
+# A track's hold on an id grows towards 1 over this time while it carries it, and shrinks while it does not.
+HOLD_SECONDS = 1.0
+LONGEST_STEP = 0.5  # one frame counts for no more seconds than this
+# The holds of a track that is out of sight fade over the first time, and are dropped after the second.
+FADE_SECONDS = 3.0
+MEMORY_SECONDS = 5.0
+MOST_LOST = 30  # bounds the work that a flood of false boxes can cause
+# Less than this cannot take over a lost id, or share one with an unmatched detection in another view.
+WEAK_CLAIM = 0.1
+NEGLIGIBLE = 0.02
+# Someone out of sight is looked for where they were heading: for how long they keep their velocity, and the
+# standard deviation of their place in body heights, at once and for each second, and of their log height.
+COAST_SECONDS = 2.0
+SPREAD, SPREAD_A_SECOND, HEIGHT_SPREAD = 0.1, 0.15, 0.25
+# They may also have turned, or stepped up: the weight of that, its reach in body heights, and its duration.
+LEAP, LEAP_REACH, LEAP_SECONDS = 0.3, 0.7, 0.5
+
+
+class Track(NamedTuple):
+    """A track when it was last seen. Points of the image are complex numbers here, x + iy, in pixels."""
+
+    time: float
+    point: complex
+    velocity: complex
+    height: float
+    holds: dict[int, float]
+
+    def resembles(self, time: float, point: complex, height: float) -> float:
+        """Return, from 0 to about 1, how well someone seen now continues this track."""
+        gap = time - self.time
+        ahead = self.point - self.velocity * COAST_SECONDS * math.expm1(-gap / COAST_SECONDS)
+        spread = SPREAD + SPREAD_A_SECOND * gap
+        astray = (abs(point - ahead) / spread) ** 2 / (height * self.height)
+        astray += (math.log(height / self.height) / HEIGHT_SPREAD) ** 2
+        leap = abs(point - self.point) / (LEAP_REACH * self.height)
+        return SPREAD / spread * math.exp(-astray / 2) + LEAP * math.exp(-gap / LEAP_SECONDS - leap**2 / 2)
+
+
+class Holds:
+    """For each frame, call `see`, then `inherit`, then `carry`."""
+
+    def __init__(self, size: Size) -> None:
+        self._usual_height = usual_height(size)
+        self._time = -math.inf
+        self._step = LONGEST_STEP
+        self._present: dict[int, Track] = {}  # in the order of the detections
+        self._lost: dict[int, Track] = {}  # the latest first
+
+    def see(self, people: Tracked) -> list[tuple[int, int, float]]:
+        """Take a frame, and return the holds of its tracks as (detection, id, strength)."""
+        time = people.time
+        self._step, self._time = min(abs(time - self._time), LONGEST_STEP), time
+        known = self._present | self._lost
+        heights = (
+            np.full(len(people.points), self._usual_height) if people.heights is None else people.heights
+        )
+        columns = people.tracks.tolist(), people.points.tolist(), people.velocities.tolist(), heights.tolist()
+        self._present = {}
+        for number, point, velocity, height in zip(*columns, strict=True):
+            holds = known.pop(number).holds if number in known else {}
+            self._present[number] = Track(time, complex(*point), complex(*velocity), max(height, 1.0), holds)
+        recent = [item for item in known.items() if 0 <= time - item[1].time <= MEMORY_SECONDS]
+        self._lost = dict(recent[:MOST_LOST])
+        return [(i, *hold) for i, track in enumerate(self._present.values()) for hold in track.holds.items()]
+
+    def inherit(
+        self, owners: Sequence[int], unseen: Sequence[tuple[int, Point]]
+    ) -> Iterator[tuple[int, int, float]]:
+        """Yield claims to the ids of lost tracks, as (person, id, strength).
+
+        `owners` says which person each detection is. `unseen` are people that only other views see, each with
+        the point where a map puts them in this one.
+        """
+        here = [(person, t.point, t.height) for person, t in zip(owners, self._present.values(), strict=True)]
+        for lost in self._lost.values():
+            fade = math.exp((lost.time - self._time) / FADE_SECONDS)
+            if fade * max(lost.holds.values(), default=0.0) < WEAK_CLAIM:
+                continue
+            for person, point, height in here + [(who, complex(*at), lost.height) for who, at in unseen]:
+                if (share := fade * lost.resembles(self._time, point, height)) > NEGLIGIBLE:
+                    yield from ((person, number, share * strength) for number, strength in lost.holds.items())
+
+    def carry(self, ids: Sequence[int], sharing: Sequence[bool]) -> None:
+        """Note each detection's id. One that is only shared, with no match to vouch for it, is not renewed."""
+        kept = math.exp(-self._step / HOLD_SECONDS)
+        for track, carried, shared in zip(self._present.values(), ids, sharing, strict=True):
+            holds = track.holds
+            for number in list(holds):
+                holds[number] *= kept
+                if holds[number] < NEGLIGIBLE and number != carried:
+                    del holds[number]
+            if not shared:
+                holds[carried] = max(holds.get(carried, 0.0) + 1 - kept, NEGLIGIBLE)
