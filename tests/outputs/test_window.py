@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -89,6 +90,8 @@ def test_keys_pause_step_save_and_quit(screen, arguments, tmp_path):
 
     with window_of_run(screen, arguments, tmp_path) as window:
         press("space")
+        frames_after_snapshot()
+        time.sleep(0.3)  # the frame that was awaiting its time still comes
         frames_after_snapshot()
         paused_at = frames_after_snapshot()
         press("n")

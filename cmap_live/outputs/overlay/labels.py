@@ -14,6 +14,7 @@ from cmap_live.outputs.overlay.style import CHIP_GREY, DARK, INK
 from cmap_live.outputs.overlay.text import label, paste
 
 _STOREYS = 4  # labels pile up this high above a box, and then as deep below it
+_TALL = 6  # a box as high as this many labels has room for one inside
 
 
 @lru_cache(maxsize=512)
@@ -64,6 +65,8 @@ class Labels:
         step = height + 2
         above = [top - height - storey * step for storey in range(_STOREYS)]
         below = [bottom + height // 2 + storey * step for storey in range(_STOREYS)]
-        for y in (*above, *below, top):
+        if bottom - top > _TALL * height:
+            above.insert(2, top + 2)
+        for y in (*above, *below):
             for x in (left - 1, right + 2 - width):
                 yield Rect(max(min(x, columns - width), 0), max(min(y, rows - height), 0), width, height)
