@@ -116,7 +116,7 @@ def _route(rng: np.random.Generator, number: int) -> Array:
     entry = SIDES[number % len(SIDES)]
     turns = rng.choice((-1, 1)) * rng.uniform(1.0, 2.0, rng.integers(3, 6)).cumsum()
     angles = np.arctan2(entry[1], entry[0]) + turns
-    stops = np.column_stack([np.cos(angles), np.sin(angles)]) * rng.uniform(1.5, 5.8, (len(angles), 1))
+    stops = np.column_stack([np.cos(angles), np.sin(angles)]) * rng.uniform(2.0, 5.8, (len(angles), 1))
     way_out = archway(SIDES[(SIDES @ stops[-1]).argmax()])[::-1]
     path = rounded(np.concatenate([archway(entry), stops, way_out]))
     stage = np.interp(
@@ -129,10 +129,10 @@ PLAZA = Layout(
     parts=_parts,
     sun=Sun((-0.28, -0.75, 1.0), span=28),
     mounts=(
-        Mount("south-west", (-4.4, -6.9, 5.4), (-0.2, -0.5, 0.2), 100),
-        Mount("south-east", (4.9, -6.6, 5.8), (0.4, -0.6, 0.2), 104),
+        Mount("south-west", (-4.4, -6.9, 5.3), (-0.2, -0.4, 0.4), 92),
+        Mount("south-east", (4.9, -6.6, 5.5), (0.4, -0.4, 0.4), 96),
     ),
     route=_route,
-    starts=(0.2, 0.6, 1.2, 2.0, *np.arange(6, 56, 4.2)),
+    starts=(0.2, 1.2, 2.6, 4.5, *np.arange(11, 56, 4.4)),
     detector="motion",
 )

@@ -117,10 +117,11 @@ STAIRS = Layout(
     parts=_parts,
     sun=Sun((0.2, -0.6, 1.0), span=20),
     mounts=(
-        Mount("side", (1.2, -8.2, 4.0), (-0.4, 0, 2.0), 66),
+        Mount("side", (1.0, -7.6, 6.9), (-0.5, 0, 2.35), 62),
         Mount("above", (-0.5, 0.19, 12.5), (-0.5, 0.2, 0), 46),
     ),
     route=_route,
-    starts=tuple(np.arange(0.2, 56, 3.0)),
+    # Unevenly, because people who always move in step cannot be told apart.
+    starts=tuple(np.cumsum((0.2, *(1.2, 4.4, 2.6, 3.8, 2.2, 4.6, 3.0) * 3))[:18]),
     detector="head",
 )
