@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Image
+from cmap_live.detection.disturbances import Restlessness, view_changed
 from cmap_live.detection.exposure import BRIGHT, Floats, Mask, follow_jump, sample
 from cmap_live.detection.scenery import Scenery
 
@@ -21,7 +22,6 @@ DARKEST_SHADOW = 0.6  # share of the light that a shadow leaves
 UPKEEP_PERIOD = 0.19  # seconds; the scene changes too slowly to be worth learning from every frame
 LONGEST_STEP = 1.0  # seconds that one frame may count for, after a gap
 ADAPTATION_TIME = 2.0  # seconds in which the scene follows slow changes of light
-UPHEAVAL = 0.8  # share of the frame that differs when the camera was turned or the lights switched
 
 _SQUARE = np.ones((3, 3), np.uint8)
 
@@ -52,6 +52,7 @@ class Background:
         self._distance = np.zeros(shape, np.uint8)
         self._changed: Mask = np.zeros(shape, bool)
         self._scenery = Scenery(shape)
+        self.restlessness = Restlessness(shape)
 
     def subtract(self, image: Image) -> Foreground:
         """Compare a BGR frame with the scene."""
@@ -94,22 +95,23 @@ class Background:
         """
         step = min(abs(time - self._learned_at), LONGEST_STEP)
         self._learned_at = time
-        if np.count_nonzero(self._changed) > UPHEAVAL * self._changed.size:
+        lasting = self._changed & (_distance(self._picture, self._earlier) < self._threshold)
+        self._earlier = self._picture
+        if view_changed(self._scene, self._changed, lasting):
             self._start_over(time)
             return
         self._scene *= self._gain[:, None, None]
         self._scenery.expose(self._gain)
         people = patience > 0
         settled = self._scenery.count(self._picture, self._changed, self._threshold, step)
-        self._learn_noise(step, people)
+        self.restlessness.learn(self._changed, people, step)
+        self._learn_noise(step, people | lasting)
         self._follow_light(step, people)
         self._scenery.revise(self._scene, self._picture, self._changed, settled, patience)
 
-    def _learn_noise(self, step: float, people: Mask) -> None:
-        """Track a quantile of each pixel's distance, so that leaves, water and screens fall silent."""
-        lasting = self._changed & (_distance(self._picture, self._earlier) < self._threshold)
-        self._earlier = self._picture
-        loud = (self._distance > self._noise) > (people | lasting)
+    def _learn_noise(self, step: float, occupied: Mask) -> None:
+        """Track a quantile of each pixel's distance, so that grain, shake and rippling water fall silent."""
+        loud = (self._distance > self._noise) > occupied
         self._noise *= math.exp(-NOISE_FALL * step)
         cv2.accumulate(
             self._noise * math.expm1((NOISE_RISE + NOISE_FALL) * step), self._noise, loud.view("u1")

@@ -82,7 +82,9 @@ def radial_symmetry(grey: Image, mask: Image) -> Floats:
     inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
     places, votes = (rows * width + columns)[inside], np.sign(signed) * np.ones_like(strength)
     count, weight = (
-        cv2.GaussianBlur(np.bincount(places, each[inside], grey.size).reshape(grey.shape).astype("f4"), (3, 3), 0)
+        cv2.GaussianBlur(
+            np.bincount(places, each[inside], grey.size).reshape(grey.shape).astype("f4"), (3, 3), 0
+        )
         for each in (votes, votes * np.sqrt(strength))
     )
     return np.abs(weight) * np.minimum(np.abs(count) / FULL_VOTE, 1) ** 2

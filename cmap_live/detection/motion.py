@@ -14,6 +14,7 @@ from cmap_live.detection.background import Background, Foreground
 from cmap_live.detection.blobs import Blob, find_blobs
 from cmap_live.detection.close_up import find_close_ups
 from cmap_live.detection.figures import Explanation
+from cmap_live.detection.shadows import restore_pale_people, standing_part
 from cmap_live.detection.sizes import Sizes
 from cmap_live.detection.tracks import Sighting, Track
 
@@ -24,6 +25,7 @@ EXPLAINED = 0.2  # share of a blob under figures, from which on it is theirs
 TALL = 0.15  # share of the picture's height; nothing taller is a burnt-in digit
 # Seconds for which something may stay still before it becomes scenery, such as a car that has parked.
 WALKER_PATIENCE, CLOSE_UP_PATIENCE = 600.0, 60.0
+SITTER_MEMORY = 3.0  # seconds; someone who has sat there from the start shows only while they move
 
 
 class MotionFinder:
@@ -53,18 +55,22 @@ class SmallView:
     def __init__(self, image: Image, time: float, *, sensitivity: float) -> None:
         self.size = (image.shape[1], image.shape[0])
         self.sizes = Sizes(self.size)
+        self._sitters: list[tuple[float, Blob]] = []
         self._background = Background(image, time, sensitivity=sensitivity)
 
     def find(self, image: Image, time: float, expected: Array, walkers: Array) -> list[Sighting]:
         """Return who is in `image`, given the boxes (N, 4) of all tracks and of those that have walked."""
         foreground = self.foreground = self._background.subtract(image)
+        restore_pale_people(foreground, self.sizes)
         close_ups, blobs = find_close_ups(find_blobs(foreground.solid), foreground.solid, self.sizes)
         found = [Sighting(blob.box, (blob.middle, blob.bottom)) for blob in close_ups]
         left_over = blobs
         if self.sizes.known:
             explanation = Explanation(foreground, self.sizes, taken=close_ups)
-            found += explanation.follow(expected)
-            found += [figure for blob in blobs for figure in explanation.discover(blob)]
+            figures = explanation.follow(expected)
+            figures += [figure for blob in blobs for figure in explanation.discover(blob)]
+            restless = self._background.restlessness
+            found += [figure._replace(must_walk=restless.covers(figure.box)) for figure in figures]
             smallest = MIN_BLOB_SHARE * self.sizes.aspect * self.sizes.smallest**2
             left_over = [
                 b for b in blobs if b.area >= smallest and explanation.left_over(b) > (1 - EXPLAINED) * b.area
@@ -76,6 +82,7 @@ class SmallView:
 
     def _plain(self, blob: Blob, foreground: Foreground) -> Sighting:
         """The feet are under the lowest rows, which matters where a wide lens makes people lean."""
+        blob = blob if self.sizes.from_above else standing_part(blob, foreground.solid)
         body = foreground.solid[blob.window]
         skipped = 0 if self.sizes.from_above else blob.height * 2 // 3
         moments = cv2.moments(body[skipped:])
@@ -85,7 +92,9 @@ class SmallView:
 
     def _learn(self, time: float, blobs: list[Blob], close_ups: list[Blob], walkers: Array) -> None:
         patience = np.zeros(self.size[::-1], np.float32)
-        for blob in close_ups:
+        self._sitters = [(seen, blob) for seen, blob in self._sitters if 0 <= time - seen < SITTER_MEMORY]
+        self._sitters += [(time, blob) for blob in close_ups]
+        for _, blob in self._sitters:
             patience[blob.window] = CLOSE_UP_PATIENCE
         margins = 0.1 * walkers[:, 3:]
         corners = np.hstack([walkers[:, :2] - margins, walkers[:, :2] + walkers[:, 2:] + margins])
@@ -97,4 +106,10 @@ class SmallView:
             walks = patience[(blob.top + blob.bottom) // 2, int(blob.middle)] == WALKER_PATIENCE
             return walks or blob.height > TALL * self.size[1]
 
-        self.sizes.learn([blob for blob in blobs if blob.area >= MIN_BLOB and teaches(blob)])
+        self.sizes.learn(
+            [
+                standing_part(blob, self.foreground.solid)
+                for blob in blobs
+                if blob.area >= MIN_BLOB and teaches(blob)
+            ]
+        )

@@ -12,7 +12,7 @@ from cmap_live.limits import MAX_DETECTIONS
 # Lengths are in heights of the person, so that they hold at any distance and resolution.
 REACH = 0.3  # how far from where they were expected a person may be found at once,
 REACH_SPEED = 1.0  # and how much farther for each second unseen: a brisk walk
-WALKED = 0.5  # how far from its start a track must get to be a walker and not a swaying thing
+WALKED = 0.4  # how far from its start a track must get to be a walker and not a swaying thing
 STEADYING_TIME = 0.08  # seconds over which positions are averaged
 VELOCITY_TIME = 0.3  # the same for velocities
 CARRY_TIME = 0.3  # seconds for which a missed person is still reported
@@ -71,7 +71,7 @@ class Track:
         if sighting.sure:
             self.unsure_for = 0.0
         self.walked = self.walked or _has_left(self.start, self.box)
-        self.confirmed = self.confirmed or self.walked or (sighting.sure and not sighting.must_walk)
+        self.confirmed = self.walked or not sighting.must_walk
 
     @property
     def shown(self) -> bool:
@@ -138,7 +138,7 @@ def _has_left(start: Array, box: Array) -> bool:
     left, top, width, height = (box - start).tolist()
     across = max(min(left, left + width), -max(left, left + width))
     along = max(min(top, top + height), -max(top, top + height))
-    return bool(max(across, along) > WALKED * box[3])
+    return bool(max(across, along) > WALKED * max(*box[2:], *start[2:]))
 
 
 def _assign(tracks: list[Track], sightings: list[Sighting]) -> dict[int, Track]:
