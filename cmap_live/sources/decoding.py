@@ -5,7 +5,7 @@ import cv2  # isort: skip
 
 import threading
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import av
 import numpy as np
@@ -76,8 +76,11 @@ class Scaler:
 
     def __call__(self, frame: av.VideoFrame, size: Size) -> Image:
         with self._lock:
-            reformatter = self._reformatter_for(size)
-            scaled = reformatter.reformat(frame, *size, "bgr24", interpolation="AREA", threads=1)
+            convert = partial(self._reformatter_for(size).reformat, interpolation="AREA", threads=1)
+            try:
+                scaled = convert(frame, *size, "bgr24")
+            except av.FFmpegError:  # some cameras name a colour matrix that FFmpeg cannot convert
+                scaled = convert(frame, *size, "bgr24", "ITU709", "ITU709")
         return np.ascontiguousarray(scaled.to_ndarray(), dtype=np.uint8)
 
 

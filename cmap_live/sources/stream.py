@@ -1,12 +1,13 @@
 """Network cameras: RTSP and HTTP streams, with or without TLS."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import suppress
 
 from cmap_live.addresses import redact, split_url
 from cmap_live.data import Frame
 from cmap_live.errors import InputError
-from cmap_live.limits import check_frame_size
+from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.sources import decoding
 from cmap_live.sources.receiver import Receiver
 from cmap_live.sources.source import LiveFrame, Outage, Source
@@ -16,13 +17,15 @@ from cmap_live.sources.video import VideoFile
 import av  # isort: skip
 
 # Seconds to connect, and to wait for a packet. Without them FFmpeg waits for ever on a frozen camera.
-TIMEOUT = (4.0, 4.0)
+TIMEOUT = (4.0, 3.0)
 # HLS waits for each chunk, which may be 10 s long.
 HLS_READ_TIMEOUT = 15.0
 # The first look at an HTTP address holds up the start, and with it Ctrl-C.
 FIRST_LOOK_TIMEOUT = (1.5, 1.5)
 # Seconds of age past which a frame is decoded, as the next ones build on it, but not shown.
 TOO_OLD = 0.4
+# Seconds of packets without a frame, after which it connects anew. Key frames may be 10 s apart.
+LONGEST_UNDECODABLE = 15.0
 
 _PASSWORD_ERRORS = (av.error.HTTPUnauthorizedError, av.error.HTTPForbiddenError)
 _PATH_ERRORS = (av.error.HTTPNotFoundError, av.error.HTTPBadRequestError)
@@ -99,7 +102,9 @@ class Stream:
             return Outage(f"no answer from {self._name}")
         if isinstance(error, av.error.InvalidDataError) and not self._is_rtsp and not self._number:
             return Outage(f"{self._name} answers with something that is not video", cause="setup")
-        return Outage(f"cannot connect to {self._name} ({error.strerror})")
+        # FFmpeg reports a name that cannot be resolved as a general input/output error.
+        reason = "is the host's name right?" if error.errno == errno.EIO else error.strerror
+        return Outage(f"cannot connect to {self._name} ({reason})")
 
     def _decode(self, container: av.container.InputContainer) -> Iterator[Frame]:
         try:
@@ -111,7 +116,10 @@ class Stream:
         tick = stream.time_base if timed else None
         metered = not self._is_rtsp and (container.format.name == "hls" or _has_an_end(container))
         clock, scaler, decoded = SteadyClock(), decoding.Scaler(), 0
+        captured = now()
         for arrival in Receiver(container, stream, metered=metered).arrivals():
+            if arrival.time - captured > LONGEST_UNDECODABLE:
+                raise Outage(f"it sends no frames that can be decoded, of up to {MAX_FRAME_SIDE} px a side")
             self._number += arrival.number - decoded - 1
             decoded = arrival.number
             for frame in decoding.decode(decoder, arrival.packet):

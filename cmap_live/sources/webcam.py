@@ -1,6 +1,7 @@
 """Cameras that are plugged into this machine, through OpenCV."""
 
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from cmap_live.data import Frame, Size
+from cmap_live.data import Frame, Image, Size
 from cmap_live.limits import check_frame_size
 from cmap_live.sources.pixels import ArrayPixels
 from cmap_live.sources.source import LiveFrame, Outage
@@ -19,8 +20,9 @@ from cmap_live.sources.timestamps import SteadyClock, now
 INDICES_TO_TRY = 32 if sys.platform == "linux" else 8
 # Others would be tried in turn, slowly, and would take a device's path for a file's.
 _BACKEND = {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_DSHOW}.get(sys.platform, cv2.CAP_ANY)
-# Some webcams give a few empty frames while they wake up.
-MOST_FAILED_READS = 5
+# Seconds of failed reads before it is opened anew. Some webcams give empty frames while they wake up.
+LONGEST_FAILURE = 1.5
+PAUSE_AFTER_FAILURE = 0.05
 
 
 class WebcamInfo(NamedTuple):
@@ -57,15 +59,13 @@ class Webcam:
                 reason = f"webcam {self._address} is not attached, or is in use (see `cmap-live cameras`)"
                 raise Outage(reason, cause="down" if self._number else "setup")
             self._configure(capture)
-            clock, failures = SteadyClock(), 0
-            while failures < MOST_FAILED_READS:
-                ok, image = capture.read()
-                failures = 0 if ok else failures + 1
-                if ok:
+            clock, captured = SteadyClock(), now()
+            while now() - captured < LONGEST_FAILURE:
+                if (image := _read(capture)) is not None:
                     self._number += 1
                     captured = clock.place(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, now())
-                    size, pixels = (image.shape[1], image.shape[0]), ArrayPixels(np.asarray(image, np.uint8))
-                    yield LiveFrame(self._number, captured, size, pixels, captured=captured)
+                    size = (image.shape[1], image.shape[0])
+                    yield LiveFrame(self._number, captured, size, ArrayPixels(image), captured=captured)
         raise Outage(f"webcam {self._address} gives no frames; is it unplugged, or its USB bus full?")
 
     def _configure(self, capture: cv2.VideoCapture) -> None:
@@ -102,6 +102,15 @@ def _opened(address: str) -> Iterator[cv2.VideoCapture]:
         yield capture
     finally:
         capture.release()
+
+
+def _read(capture: cv2.VideoCapture) -> Image | None:
+    with suppress(cv2.error):  # raised for a damaged JPEG
+        ok, image = capture.read()
+        if ok:
+            return np.asarray(image, np.uint8)
+    time.sleep(PAUSE_AFTER_FAILURE)
+    return None
 
 
 def _name_of(index: int) -> str:

@@ -94,6 +94,14 @@ def test_small_pictures_are_averaged_and_any_thread_may_ask(tmp_path):
             assert np.abs(image.astype(int) - 100).max() < 20
 
 
+@pytest.mark.parametrize("matrix", [3, 8, 10, 14])
+def test_an_odd_colour_matrix_still_gives_pictures(tmp_path, matrix):
+    def tag(stream):
+        stream.codec_context.colorspace = matrix
+
+    assert index_of(frames_of(counting_video(tmp_path / "a.mp4", 4, prepare=tag))[3]) == 3
+
+
 def noisy_video(path, **options):
     noise = np.random.default_rng(0).integers(0, 255, (100, 64, 96, 3), np.uint8)
     return write_video(path, list(noise), **options)
