@@ -7,12 +7,14 @@ from cmap_live.learning.adaptive.evidence import Evidence
 from cmap_live.learning.adaptive.ground import Ground, Reading
 from cmap_live.learning.adaptive.saving import nest, part
 from cmap_live.learning.adaptive.search import PlaneSearch
-from cmap_live.learning.adaptive.skill import PROVEN, Skill, gain
+from cmap_live.learning.adaptive.skill import Skill, gain
 from cmap_live.learning.adaptive.view import Both, View
 from cmap_live.learning.pair import Arrays
 
 # The search for a plane runs for this many lessons, and after that only while the map is unproven.
 YOUTH = 100
+# Then it runs once in this many rounds, as most such pairs of views never will overlap.
+LATER_SEARCHES = 4
 
 
 class Attempt:
@@ -30,17 +32,20 @@ class Attempt:
         )
         return reading, self._evidence.weigh(time, people, reading.ratios, first[:, None] * second)
 
-    def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> float:
-        """Learn from one frame, and return the skill with which it was predicted."""
-        total, weight = gain(reading, activity)
-        self.skill.add(total, weight)
+    def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:
+        """Take one lesson: a frame, its probabilities (N, M), and how much each person counts."""
+        self.skill.add(*gain(reading, activity))
         self.ground.learn(time, reading, scores, activity)
-        searching = self.skill.lessons <= YOUTH or self.skill.proof < PROVEN
-        if not (searching and self._search.add(reading.people, scores)):
+        young = self.skill.lessons <= YOUTH
+        searching = young or not self.skill.established
+        if searching and self._search.add(reading.people, scores, every=1 if young else LATER_SEARCHES):
+            if found := self._search.better_than(self.ground.plane):
+                self.ground.adopt(*found)
+        else:
             self.ground.refit()
-        elif found := self._search.better_than(self.ground.plane):
-            self.ground.adopt(*found)
-        return total
+
+    def catch_up(self, time: float) -> None:
+        self.ground.catch_up(time)
 
     def arrays(self) -> Arrays:
         return nest(map=self.ground.arrays(), skill=self.skill.arrays())

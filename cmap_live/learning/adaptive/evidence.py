@@ -11,15 +11,15 @@ from cmap_live.learning.tracks import LONGEST_GAP_SECONDS
 
 # Evidence fades over this time. Errors persist from frame to frame, so that all of it counts as this many
 # independent looks, and one frame never stands for more than this long.
-MEMORY_SECONDS = 1.5
-LOOKS = 3.0
+MEMORY_SECONDS = 1.0
+LOOKS = 2.0
 LONGEST_LOOK = 0.3
 # A track may have jumped to another person, so its past can only say this much, in log odds.
-STRONGEST_PAST = 6.0
-PRESENT = 0.7
-CAV = 0.0
-NEW = 0.0
-ROUNDS = 6
+STRONGEST_PAST = 4.0
+# Tracks that were missed are remembered up to this many, besides as many as are in view.
+MOST_MISSED = 16
+# Rounds of belief propagation; more change nothing that can be measured.
+ROUNDS = 4
 
 
 class Evidence:
@@ -35,16 +35,9 @@ class Evidence:
         rows, columns = (self._reorder(view, people[view].tracks) for view in (0, 1))
         self._table = self._table[rows[:, None], columns] * math.exp(-gap / MEMORY_SECONDS)
         past = self._table[: ratios.shape[0], : ratios.shape[1]]
-        present = np.log(ratios)
-        scores = marginals(
-            prior * np.exp(PRESENT * present + STRONGEST_PAST * np.tanh(past / STRONGEST_PAST))
-        )
-        rivals = np.minimum(scores.sum(axis=0) + scores.sum(axis=1)[:, None] - 2 * scores, 1)
-        past -= math.expm1(-min(gap, LONGEST_LOOK) / MEMORY_SECONDS) * (LOOKS * present - CAV * rivals)
+        scores = marginals(prior * ratios * np.exp(STRONGEST_PAST * np.tanh(past / STRONGEST_PAST)))
+        past -= LOOKS * math.expm1(-min(gap, LONGEST_LOOK) / MEMORY_SECONDS) * np.log(ratios)
         return scores
-
-    def forget(self) -> None:
-        self._table[:] = 0
 
     def _reorder(self, view: int, tracks: NDArray[np.int64]) -> NDArray[np.intp]:
         """Put this frame's tracks first and drop those long gone. Return where each was in the old table."""
@@ -52,7 +45,7 @@ class Evidence:
         places = {track: place for place, track in enumerate(last_seen)}
         kept = dict.fromkeys(tracks.tolist(), self._time)
         for track, time in last_seen.items():
-            if 0 < self._time - time <= LONGEST_GAP_SECONDS and len(kept) < 2 * len(tracks) + 16:
+            if 0 < self._time - time <= LONGEST_GAP_SECONDS and len(kept) < 2 * len(tracks) + MOST_MISSED:
                 kept.setdefault(track, time)
         last_seen.clear()
         last_seen.update(kept)

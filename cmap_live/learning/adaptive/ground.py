@@ -31,7 +31,10 @@ STRAY = 0.03
 SEED_LIFE = 300
 # The plane is refitted when the reservoir has gained this share of its size.
 REFIT_SHARE = 0.05
-HCUE = 0.0
+# Boxes whose ratio of heights is this far from the usual one there, in logarithms, are half as likely a pair.
+HEIGHT_TOLERANCE = 0.2
+# The CMaps are handed the reservoir again when it has gained this share of its size.
+SHARE_AGAIN = 0.02
 
 
 class Reading(NamedTuple):
@@ -43,6 +46,7 @@ class Reading(NamedTuple):
     ratios: Array  # (N, M) how many times as likely the two points are for one person as for two
     local: Array  # (N, M) the same by the CMap alone
     flat: Array  # (N, M) and by the plane alone
+    misfit: Array  # (N, M) of the ratio of their heights, in logarithms
 
 
 class Ground:
@@ -54,7 +58,7 @@ class Ground:
         self.plane: Plane | None = None
         self._waiting: deque[tuple[float, Both, Array, Array]] = deque()
         self._seeds = np.zeros((0, COLUMNS))
-        self._seeded_at = self._fitted_at = 0
+        self._seeded_at = self._fitted_at = self._shared_at = 0  # by the count of pairs added
 
     def read(self, people: Both) -> Reading:
         first, second = people
@@ -67,15 +71,9 @@ class Ground:
         flat = local if self.plane is None else self.plane.density(first, second) / chance
         share = expit((known[0].flatness[:, None] + known[1].flatness) * (DECISIVENESS / 2))
         share = LEAST_SHARE + (1 - 2 * LEAST_SHARE) * share
-        ratios = local + share * (flat - local)
-        if HCUE:
-            growth = np.log(second.heights / first.heights[:, None])
-            miss = np.minimum(
-                np.abs(growth - guesses[0].growth[:, None]) * guesses[0].support[:, None],
-                np.abs(growth + guesses[1].growth) * guesses[1].support,
-            )
-            ratios = ratios / (1 + (miss / HCUE) ** 2)
-        return Reading(people, known, guesses, ratios + STRAY, local, flat)
+        misfit = _misfit(people, guesses)
+        ratios = (local + share * (flat - local)) / (1 + (misfit / HEIGHT_TOLERANCE) ** 2) + STRAY
+        return Reading(people, known, guesses, ratios, local, flat, misfit)
 
     def locate(self, source: int, people: People, guess: Guess) -> Positions:
         """Carry people of view `source` into the other, in units, by whichever predicts better where they are."""
@@ -115,9 +113,9 @@ class Ground:
             _, (first, second), weights, pairs = self._waiting.popleft()
             self.local[0].learn(first.channels, second.channels, weights)
             self.local[1].learn(second.channels, first.channels, weights.T)
-            if len(pairs):
-                self.samples.add(pairs)
-                self._share_samples()
+            self.samples.add(pairs)
+        if self.samples.added - self._shared_at > SHARE_AGAIN * len(self.samples.rows):
+            self._share_samples()
 
     def refit(self) -> None:
         """Bring the plane up to date, if enough is new."""
@@ -150,5 +148,12 @@ class Ground:
         self._share_samples()
 
     def _share_samples(self) -> None:
+        self._shared_at = self.samples.added
         for local in self.local:
             local.use(self.samples.rows)
+
+
+def _misfit(people: Both, guesses: tuple[Guess, Guess]) -> Array:
+    growth = np.log(people[1].heights / people[0].heights[:, None])
+    forward = np.abs(growth - guesses[0].growth[:, None]) * guesses[0].support[:, None]
+    return np.minimum(forward, np.abs(growth + guesses[1].growth) * guesses[1].support)

@@ -36,6 +36,8 @@ HALF_VISITS = 0.2
 HALF_SUPPORT = 0.002
 # A detection whose matches sum to less than this teaches nothing worth the time.
 FAINTEST = 0.05
+# In a crowd only this many people of a frame are learned from, those in the least known places.
+MOST_PEOPLE = 4
 
 _EYE = np.eye(2)
 
@@ -98,7 +100,10 @@ class LocalMap:
         others = np.zeros((len(there.channels), self._there.size))
         np.put_along_axis(others, there.channels, there.weights, axis=1)
         totals = weights.sum(axis=1)
-        for person in np.flatnonzero(totals > FAINTEST):
+        worth = totals / (1 + self._visits[here.channels].mean(axis=1))
+        for person in np.argsort(-worth * (totals > FAINTEST))[:MOST_PEOPLE]:
+            if totals[person] <= FAINTEST:
+                break
             # Scaling both vectors by the root of the weight scales the step by the weight.
             root = np.sqrt(totals[person])
             w = np.zeros(self._here.size)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from cmap_live.data import Array, Mode, Point, Size
-from cmap_live.learning.adaptive import portrait, skill
+from cmap_live.learning.adaptive import portrait
 from cmap_live.learning.adaptive.activity import Activity
-from cmap_live.learning.adaptive.attempt import Attempt
+from cmap_live.learning.adaptive.soundness import soundness
+from cmap_live.learning.adaptive.watch import Watch
 from cmap_live.learning.adaptive.ground import Reading
 from cmap_live.learning.adaptive.view import View, default_channels
 from cmap_live.learning.cmap import CMap
@@ -19,7 +20,8 @@ from cmap_live.learning.pair import Arrays, Choice, Positions, Standing, Tracked
 LESSON_SECONDS = 0.235
 # F1 is highest when every match that is likelier than about half of it is reported.
 WORTH_REPORTING = 0.45
-WORTH_PREDICTING = 0.05
+WORTH_PREDICTING = 0.06
+ACTIVE = 0.5
 VAGUE_RADIUS = 0.15
 # An upper bound on all that a map holds besides its two CMaps.
 OTHER_BYTES = 1_500_000
@@ -29,7 +31,8 @@ class AdaptivePair:
     def __init__(self, first_size: Size, second_size: Size, channels: Size | None = None) -> None:
         self._views = View(first_size, channels), View(second_size, channels)
         self._activity = Activity(self._views[0]), Activity(self._views[1])
-        self._attempt = Attempt(self._views)
+        self._watch = Watch(self._views)
+        self._discount = np.zeros((0, 0))
         self._reading: Reading | None = None
         self._lesson_time = -math.inf
 
@@ -43,8 +46,9 @@ class AdaptivePair:
         if not len(first.points) or not len(second.points):
             return np.zeros((len(first.points), len(second.points)))
         people = self._views[0].people(first), self._views[1].people(second)
-        self._reading, scores = self._attempt.match(first.time, people)
-        return scores * self._attempt.skill.trust
+        self._reading, scores = self._watch.current.match(first.time, people)
+        self._discount = soundness(self._reading, self._views) * self._watch.current.skill.trust
+        return scores * self._discount
 
     def choose(self, scores: Array) -> list[Choice]:
         rows, columns = linear_sum_assignment(np.maximum(scores - WORTH_REPORTING, 0), maximize=True)
@@ -53,20 +57,24 @@ class AdaptivePair:
 
     def learn(self, first: Tracked, second: Tracked, scores: Array) -> None:
         reading, time, gap = self._reading, first.time, abs(first.time - self._lesson_time)
-        if gap < LESSON_SECONDS:
+        if gap < LESSON_SECONDS and not (_all_new(first) and _all_new(second)):
             return
         self._reading = None
-        if reading is not None:
-            self._lesson_time = time
-            activity = (
-                self._activity[0].weigh(reading.people[0], first.velocities, gap),
-                self._activity[1].weigh(reading.people[1], second.velocities, gap),
-            )
-            if max(activity[0].max(), activity[1].max()) >= 0.5:
-                self._attempt.learn(
-                    time, reading, np.minimum(scores / self._attempt.skill.trust, 1), activity
-                )
-        self._attempt.ground.catch_up(time)
+        self._watch.current.catch_up(time)
+        if reading is None:
+            return
+        self._lesson_time = time
+        activity = (
+            self._activity[0].weigh(reading.people[0], first.velocities, gap),
+            self._activity[1].weigh(reading.people[1], second.velocities, gap),
+        )
+        if max(activity[0].max(), activity[1].max()) >= ACTIVE:
+            self._watch.learn(time, reading, self._undiscounted(scores), activity)
+
+    def _undiscounted(self, scores: Array) -> Array:
+        """Take the doubt about the map back out of the scores, or a doubted map could never improve."""
+        scores = np.minimum(scores / np.maximum(self._discount, 1e-30), 1)
+        return scores / np.maximum(np.maximum(scores.sum(axis=0), scores.sum(axis=1, keepdims=True)), 1)
 
     def predict(self, points: Array, *, reverse: bool = False) -> Positions:
         source, target = int(reverse), self._views[not reverse]
@@ -78,29 +86,34 @@ class AdaptivePair:
         return Positions(pixels, found.confidence, found.radius * target.unit)
 
     def _locate(self, source: int, points: Array) -> Positions:
-        ground, reading = self._attempt.ground, self._reading
+        ground, reading = self._watch.current.ground, self._reading
         if reading is not None and np.array_equal(points, reading.people[source].points):
             people, guess = reading.people[source], reading.guesses[source]
         else:
             people = self._views[source].anyone_at(points)
             guess = ground.local[source].guess(people)
         found = ground.locate(source, people, guess)
-        confidence = found.confidence * self._attempt.skill.trust / (1 + (found.radius / VAGUE_RADIUS) ** 2)
+        confidence = (
+            found.confidence * self._watch.current.skill.trust / (1 + (found.radius / VAGUE_RADIUS) ** 2)
+        )
         return Positions(found.points, confidence, found.radius)
 
     def density(self, point: Point, *, reverse: bool = False) -> Array:
         place = self._views[reverse].to_units(np.array([point]))
-        return portrait.density(self._attempt.ground, int(reverse), place) * self._attempt.skill.trust
+        return (
+            portrait.density(self._watch.current.ground, int(reverse), place)
+            * self._watch.current.skill.trust
+        )
 
     def modes(self, point: Point, *, reverse: bool = False) -> list[Mode]:
         target, best = self._views[not reverse], self.predict(np.array([point]), reverse=reverse)
         place = self._views[reverse].to_units(np.array([point]))
         further, shares = portrait.further_modes(
-            self._attempt.ground, int(reverse), place, target.to_units(best.points[0])
+            self._watch.current.ground, int(reverse), place, target.to_units(best.points[0])
         )
         points = np.concatenate([best.points, target.to_pixels(further)])
         confidence = np.concatenate(
-            [best.confidence * (1 - shares.sum()), shares * self._attempt.skill.trust]
+            [best.confidence * (1 - shares.sum()), shares * self._watch.current.skill.trust]
         )
         modes = [
             Mode((x, y), share) for (x, y), share in zip(points.tolist(), confidence.tolist(), strict=True)
@@ -111,23 +124,20 @@ class AdaptivePair:
         return sorted(itertools.compress(modes, in_sight), key=lambda mode: -mode.confidence)
 
     def coverage(self, *, reverse: bool = False) -> Array:
-        return portrait.coverage(self._attempt.ground, int(reverse)) * self._attempt.skill.trust
+        return portrait.coverage(self._watch.current.ground, int(reverse)) * self._watch.current.skill.trust
 
     def standing(self) -> Standing:
-        record = self._attempt.skill
-        if not record.lessons:
-            return Standing("waiting", 0.0)
-        if record.proof < skill.DISPROVEN and record.lessons > 60:
-            return Standing("apart", 0.0)
-        return Standing(
-            "ready" if record.proof > skill.PROVEN else "learning",
-            min(max(record.proof / skill.PROVEN, 0), 1),
-        )
+        return self._watch.standing()
 
     def arrays(self) -> Arrays:
-        return self._attempt.arrays()
+        return self._watch.arrays()
 
     def restore(self, arrays: Arrays) -> None:
-        attempt = Attempt(self._views)
-        attempt.restore(arrays)
-        self._attempt, self._reading = attempt, None
+        watch = Watch(self._views)
+        watch.restore(arrays)
+        self._watch, self._reading = watch, None
+
+
+def _all_new(seen: Tracked) -> bool:
+    """Nobody was followed from the frame before, as when frames come shuffled."""
+    return not seen.velocities.any()

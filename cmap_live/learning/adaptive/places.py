@@ -81,7 +81,8 @@ class Places:
 
     def _tabulate(self) -> None:
         traffic = (self._traffic + 0.2) / (self._traffic.mean() + 0.2)
-        shared = (self._shared[0] + SHARED_PRIOR * PRIOR_WEIGHT) / (self._shared[1] + PRIOR_WEIGHT)
+        usual = max(self._shared[0].sum() / (self._shared[1].sum() + 2 * PRIOR_WEIGHT), SHARED_PRIOR)
+        shared = (self._shared[0] + usual * PRIOR_WEIGHT) / (self._shared[1] + PRIOR_WEIGHT)
         overall = self._flatness[0].sum() / (self._flatness[1].sum() + PRIOR_WEIGHT)
         flatness = (self._flatness[0] + overall * PRIOR_WEIGHT) / (self._flatness[1] + PRIOR_WEIGHT)
         self._table = np.stack([ANYWHERE + (1 - ANYWHERE) * traffic, shared.clip(*SHARED_BOUNDS), flatness])

@@ -17,7 +17,6 @@ COLUMNS = 7
 LIGHTEST = 0.05
 # Two pairs are neighbours if they share a cell of this side, in units, in both views.
 NEIGHBOURHOOD = 0.06
-RANDOM = 1.0
 
 
 def pair_rows(people: Both, weights: Array, chosen: NDArray[np.bool_]) -> Array:
@@ -54,5 +53,5 @@ class Samples:
         cells = np.floor(self.rows[:, :4] / NEIGHBOURHOOD) @ (1, 1e3, 1e6, 1e9)
         _, cell, crowd = np.unique(cells, return_inverse=True, return_counts=True)
         luck = np.random.default_rng(self.added).exponential(size=len(cells))
-        kept = np.argsort(crowd[cell] ** RANDOM / luck)[: CAPACITY - CAPACITY // 20]
+        kept = np.argsort(crowd[cell] / luck)[: CAPACITY - CAPACITY // 20]
         self.rows = self.rows[np.sort(kept)]

@@ -36,10 +36,10 @@ class PlaneSearch:
     def __init__(self) -> None:
         self._frames: list[tuple[Both, Array]] = []
         self._rounds: deque[Segments] = deque(maxlen=ROUNDS)
-        self._searches = 0
+        self._rounds_cut = 0
 
-    def add(self, people: Both, scores: Array) -> bool:
-        """Take one lesson. Return whether it completed a round of segments."""
+    def add(self, people: Both, scores: Array, *, every: int) -> bool:
+        """Take one lesson. Return whether a search is due, which is after `every` rounds of segments."""
         self._frames.append((people, scores))
         if len(self._frames) < SEGMENT_LESSONS:
             return False
@@ -47,15 +47,15 @@ class PlaneSearch:
         self._frames = []
         while sum(len(cut.worth) for cut in self._rounds) > POOL:
             self._rounds.popleft()
-        return True
+        self._rounds_cut += 1
+        return self._rounds_cut % every == 0
 
     def better_than(self, plane: Plane | None) -> tuple[Plane, Array] | None:
         """Return a plane that explains recent tracks clearly better, and the rows of the pairs behind it."""
         pool = Segments(*(np.concatenate(column) for column in zip(*self._rounds, strict=True)))
         if len(pool.worth) < 2:
             return None
-        self._searches += 1
-        matrices = _guess(pool, np.random.default_rng(self._searches))
+        matrices = _guess(pool, np.random.default_rng(self._rounds_cut))
         merit, _ = _judge(matrices, pool)
         matrices = matrices[np.argsort(-merit)[:FINALISTS]]
         to_beat = MARGIN
@@ -104,10 +104,10 @@ def _judge(matrices: Array, pool: Segments) -> tuple[Array, Array]:
 
 
 def _misses(matrices: Array, forms: Array) -> Array:
-    entries = np.column_stack([matrices.reshape(-1, 9), np.ones(len(matrices))])
-    rows, columns = np.triu_indices(10)
-    halves = forms[:, rows, columns] * np.where(rows == columns, 1, 2)
-    return np.abs((entries[:, rows] * entries[:, columns]) @ halves.T)
+    entries = np.ones((len(matrices), 10))
+    entries[:, :9] = matrices.reshape(-1, 9)
+    misses = (entries[:, :, None] * entries[:, None]).reshape(-1, 100) @ forms.reshape(-1, 100).T
+    return np.abs(misses, out=misses).astype(np.float32)
 
 
 def _inverses(matrices: Array) -> Array:

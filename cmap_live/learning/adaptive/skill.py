@@ -1,5 +1,7 @@
 """How much better than chance a map predicts frames that it has not yet learned from."""
 
+import math
+
 import numpy as np
 
 from cmap_live.data import Array
@@ -10,7 +12,7 @@ from cmap_live.learning.pair import Arrays
 # Skill is log likelihood over chance, for each person. Unrelated views give about 0, and overlapping ones 1 to 7.
 USEFUL = 0.4
 # Skill above or below that adds up to proof, within these bounds, so that either verdict can be undone.
-PROOF_BOUNDS = (-15.0, 40.0)
+PROOF_BOUNDS = (-15.0, 100.0)
 PROVEN = 25.0
 DISPROVEN = -8.0
 # The odds that the views overlap start at these log odds, and move by 1 for this much proof.
@@ -40,12 +42,13 @@ class Skill:
     def __init__(self) -> None:
         self.lessons = 0
         self.proof = 0.0
+        self.established = False  # it has been proven, if only once
         self._sums = np.zeros((2, 2))  # recent and usual, by skill and weight
 
     @property
     def trust(self) -> float:
         """The probability that the map means anything."""
-        return max(1 / (1 + float(np.exp(-FIRST_ODDS - self.proof / PROOF_PER_ODDS))), LEAST_TRUST)
+        return max(1 / (1 + math.exp(-FIRST_ODDS - self.proof / PROOF_PER_ODDS)), LEAST_TRUST)
 
     @property
     def recent(self) -> float:
@@ -58,13 +61,20 @@ class Skill:
     def add(self, total: float, weight: float) -> None:
         self.lessons += 1
         self.proof = min(max(self.proof + total - USEFUL * weight, PROOF_BOUNDS[0]), PROOF_BOUNDS[1])
+        self.established |= self.proof >= PROVEN
         self._sums += (total, weight) - self._sums / [[RECENT], [USUAL]]
 
     def arrays(self) -> Arrays:
-        return {"lessons": np.array(self.lessons), "proof": np.array(self.proof), "sums": self._sums.copy()}
+        return {
+            "lessons": np.array(self.lessons),
+            "proof": np.array(self.proof),
+            "established": np.array(int(self.established)),
+            "sums": self._sums.copy(),
+        }
 
     def restore(self, arrays: Arrays) -> None:
         self.lessons = int(stored(arrays, "lessons", (), within=(0, 1e15)))
         self.proof = float(stored(arrays, "proof", (), within=PROOF_BOUNDS))
+        self.established = bool(stored(arrays, "established", (), within=(0, 1)))
         self._sums = stored(arrays, "sums", (2, 2)).astype(float)
         self._sums[:, 1] = np.maximum(self._sums[:, 1], 0)

@@ -27,6 +27,7 @@ class People(NamedTuple):
     tracks: NDArray[np.int64]  # (N,)
     channels: Encoded
     cells: NDArray[np.intp]  # (N,)
+    boxed: bool = False  # whether the heights were measured
 
 
 Both = tuple[People, People]
@@ -65,9 +66,8 @@ class View:
         people = self.anyone_at(self.to_units(seen.points))._replace(tracks=seen.tracks)
         if seen.heights is None:
             return people
-        return people._replace(
-            heights=np.minimum(np.maximum(seen.heights / self.unit, HEIGHTS[0]), HEIGHTS[1])
-        )
+        heights = np.minimum(np.maximum(seen.heights / self.unit, HEIGHTS[0]), HEIGHTS[1])
+        return people._replace(heights=heights, boxed=True)
 
     def anyone_at(self, points: Array) -> People:
         """Return people of the usual height, on no track, at points (N, 2) in units."""
