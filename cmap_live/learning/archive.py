@@ -127,7 +127,7 @@ def _check_size(size: int) -> None:
 
 @contextlib.contextmanager
 def _draft(path: Path) -> Iterator[tuple[Path, Path]]:
-    """Give a free name beside the file that `path` leads to, and that file. No draft outlives the next save."""
+    """Give a free name beside the file that `path` leads to, and that file. Older drafts are removed."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise OSError(0, "it is not a file")

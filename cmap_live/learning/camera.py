@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmap_live.data import NOBODY, Detections, Size
-from cmap_live.learning.pair import Positions, Tracked
+from cmap_live.data import NOBODY, Detections, Prediction, Size
+from cmap_live.learning.pair import Tracked
 from cmap_live.learning.tracks import Tracker
 
 ASPECT_TOLERANCE = 0.02  # encoders round sizes: 1920x1080, 1920x1088 and 854x480 are one shape
@@ -35,11 +35,14 @@ class Camera:
             for width, height in (self.reference, self.size)
         )
 
-    def in_own_pixels(self, found: Positions) -> Positions:
-        """Convert from reference pixels to those of the latest frame."""
+    def in_own_pixels(self, prediction: Prediction) -> Prediction:
+        """Convert a prediction for this view from reference pixels to those of the latest frame."""
         if self.size == self.reference:
-            return found
-        return Positions(found.points / self.scale, found.confidence, found.radius / self.scale.prod() ** 0.5)
+            return prediction
+        (x, y), (across, down) = prediction.point, self.scale.tolist()
+        return prediction._replace(
+            point=(x / across, y / down), radius=prediction.radius / math.sqrt(across * down)
+        )
 
     def follow(self, time: float, detections: Detections) -> Tracked:
         """Return the people with their tracks, in reference pixels."""

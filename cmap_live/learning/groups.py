@@ -9,7 +9,7 @@ Group = dict[int, int]  # one person: their detection in each view that has one
 
 
 def join(matches: Sequence[Match]) -> tuple[list[Group], list[Match]]:
-    """Return the people and the matches kept: surest first, less any that would put someone twice in a view."""
+    """Return the people, and the matches kept: the surest that put nobody twice in one view."""
     group_of: dict[Member, Group] = {}
     kept = []
     for match in sorted(matches, key=lambda match: -match.confidence):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmap_live.data import Point, Size
+from cmap_live.data import Size
 from cmap_live.learning.pair import Tracked
 from cmap_live.learning.tracks import usual_height
 
@@ -45,17 +45,22 @@ class Track(NamedTuple):
         astray = (abs(point - ahead) / spread) ** 2 / (height * self.height)
         astray += (math.log(height / self.height) / HEIGHT_SPREAD) ** 2
         leap = abs(point - self.point) / (LEAP_REACH * self.height)
-        return SPREAD / spread * math.exp(-astray / 2) + LEAP * math.exp(-gap / LEAP_SECONDS - leap**2 / 2)
+        fit = SPREAD / spread * math.exp(-astray / 2) + LEAP * math.exp(-gap / LEAP_SECONDS - leap**2 / 2)
+        return fit * math.exp(-gap / FADE_SECONDS)
+
+    def matters(self, time: float) -> bool:
+        return 0 <= time - self.time <= MEMORY_SECONDS and max(self.holds.values(), default=0) > NEGLIGIBLE
 
 
 class Holds:
-    """For each frame, call `see`, then `inherit`, then `carry`."""
+    """For each frame, call `see` first and `carry` last."""
 
     def __init__(self, size: Size) -> None:
         self._usual_height = usual_height(size)
         self._time = -math.inf
         self._step = LONGEST_STEP
         self._present: dict[int, Track] = {}  # in the order of the detections
+        self._numbers: list[int] = []
         self._lost: dict[int, Track] = {}  # the latest first
 
     def see(self, people: Tracked) -> list[tuple[int, int, float]]:
@@ -71,29 +76,24 @@ class Holds:
         for number, point, velocity, height in zip(*columns, strict=True):
             holds = known.pop(number).holds if number in known else {}
             self._present[number] = Track(time, complex(*point), complex(*velocity), max(height, 1.0), holds)
-        recent = [item for item in known.items() if 0 <= time - item[1].time <= MEMORY_SECONDS]
+        self._numbers = list(self._present)
+        recent = [item for item in known.items() if item[1].matters(time)]
         self._lost = dict(recent[:MOST_LOST])
         return [(i, *hold) for i, track in enumerate(self._present.values()) for hold in track.holds.items()]
 
-    def inherit(
-        self, owners: Sequence[int], unseen: Sequence[tuple[int, Point]]
-    ) -> Iterator[tuple[int, int, float]]:
-        """Yield claims to the ids of lost tracks, as (person, id, strength).
+    def left_to(self, detection: int) -> Iterator[tuple[int, float]]:
+        """Yield the claims, as (id, strength), that a detection has to the ids of lost tracks."""
+        track = self._present[self._numbers[detection]]
+        return self.left_at(track.point, track.height)
 
-        `owners` says which person each detection is. `unseen` are people that only other views see, each with
-        the point where a map puts them in this one.
-        """
-        here = [(person, t.point, t.height) for person, t in zip(owners, self._present.values(), strict=True)]
+    def left_at(self, point: complex, height: float | None = None) -> Iterator[tuple[int, float]]:
+        """Yield the claims, as (id, strength), of anyone at this point."""
         for lost in self._lost.values():
-            fade = math.exp((lost.time - self._time) / FADE_SECONDS)
-            if fade * max(lost.holds.values(), default=0.0) < WEAK_CLAIM:
-                continue
-            for person, point, height in here + [(who, complex(*at), lost.height) for who, at in unseen]:
-                if (share := fade * lost.resembles(self._time, point, height)) > NEGLIGIBLE:
-                    yield from ((person, number, share * strength) for number, strength in lost.holds.items())
+            if (share := lost.resembles(self._time, point, height or lost.height)) > NEGLIGIBLE:
+                yield from ((number, share * strength) for number, strength in lost.holds.items())
 
     def carry(self, ids: Sequence[int], sharing: Sequence[bool]) -> None:
-        """Note each detection's id. One that is only shared, with no match to vouch for it, is not renewed."""
+        """Note each detection's id. One that is shared with no match to vouch for it is not renewed."""
         kept = math.exp(-self._step / HOLD_SECONDS)
         for track, carried, shared in zip(self._present.values(), ids, sharing, strict=True):
             holds = track.holds

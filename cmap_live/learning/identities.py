@@ -8,13 +8,14 @@ occlusion, and a moment's wrong match does not erase what went before.
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from cmap_live.data import Point, Size
+from cmap_live.data import Prediction, Size
 from cmap_live.learning.groups import Group
 from cmap_live.learning.holds import WEAK_CLAIM, Holds
 from cmap_live.learning.pair import Tracked
 
-# Where the maps put people in a view: the view and detection that each was seen as, and the point.
-Expected = Sequence[tuple[int, int, Point]]
+SETTLED = 0.6  # whoever has this much of a hold on an id does not look for a lost one
+
+Owners = dict[int, list[int]]  # for each view, the index of the person that each detection is
 Claims = dict[tuple[int, int], float]  # by the index of a person, and an id
 
 
@@ -27,7 +28,7 @@ class Identities:
         self._holds[view] = Holds(size)
 
     def assign(
-        self, seen: Mapping[int, Tracked], matched: Sequence[Group], expected: Mapping[int, Expected]
+        self, seen: Mapping[int, Tracked], matched: Sequence[Group], predictions: Sequence[Prediction]
     ) -> dict[int, tuple[int, ...]]:
         """Return an id for each detection of each view. Those of one group share it; no view has it twice."""
         people, owners = _everyone(seen, matched)
@@ -35,16 +36,31 @@ class Identities:
         for view, tracked in seen.items():
             for detection, number, strength in self._holds[view].see(tracked):
                 held[owners[view][detection], number] += strength
-        claims = held.copy()
-        for view in seen:
-            elsewhere = [(owners[other][i], point) for other, i, point in expected.get(view, ())]
-            unseen = [(person, point) for person, point in elsewhere if view not in people[person]]
-            for person, number, strength in self._holds[view].inherit(owners[view], unseen):
-                claims[person, number] += strength
+        claims = self._with_inheritance(held, people, owners, predictions)
         ids, sharing = self._settle(people, claims, held)
         for view, own in owners.items():
             self._holds[view].carry([ids[person] for person in own], [person in sharing for person in own])
         return {view: tuple(ids[person] for person in own) for view, own in owners.items()}
+
+    def _with_inheritance(
+        self, held: Claims, people: Sequence[Group], owners: Owners, predictions: Sequence[Prediction]
+    ) -> Claims:
+        """Add newcomers' claims to the ids of lost tracks, also in views where only a map places them."""
+        settled = {person for (person, _), strength in held.items() if strength >= SETTLED}
+        claims = defaultdict(float, held)
+        if len(settled) == len(people):
+            return claims
+        for view, own in owners.items():
+            for detection, person in enumerate(own):
+                if person not in settled:
+                    for number, strength in self._holds[view].left_to(detection):
+                        claims[person, number] += strength
+        for (source, target), detection, point, _, _ in predictions:
+            person = owners[source][detection]
+            if person not in settled and target not in people[person]:
+                for number, strength in self._holds[target].left_at(complex(*point)):
+                    claims[person, number] += strength
+        return claims
 
     def _settle(
         self, people: Sequence[Group], claims: Claims, held: Claims
@@ -72,9 +88,7 @@ class Identities:
         return ids, sharing
 
 
-def _everyone(
-    seen: Mapping[int, Tracked], matched: Sequence[Group]
-) -> tuple[list[Group], dict[int, list[int]]]:
+def _everyone(seen: Mapping[int, Tracked], matched: Sequence[Group]) -> tuple[list[Group], Owners]:
     """Return the groups with one more for each unmatched detection, and the group of each detection."""
     people = list(matched)
     owners = {view: [-1] * len(tracked.points) for view, tracked in seen.items()}

@@ -23,7 +23,7 @@ MAX_COORDINATE = 10 * MAX_FRAME_SIDE  # feet may lie outside the frame, but not 
 class Learner:
     """Learns which point in one view is which point in another, from points alone.
 
-    Points are (N, 2) arrays of x and y in pixels, x right and y down, in any order. Give frames in time order.
+    Points are (N, 2) arrays of x and y in pixels, x right and y down, in any order. Frames come in order.
     """
 
     def __init__(self, sizes: Sequence[Size], *, method: str = "cmap", channels: Size | None = None) -> None:
@@ -61,8 +61,8 @@ class Learner:
                 f"source and target must be two different views from 0 to {views[-1]}, "
                 f"not {source!r} and {target!r}"
             )
-        found = self._rig.predict(int(source), int(target), _check_points(points, "points"))
-        return found.points, np.where(np.isnan(found.points[:, 0]), 0.0, found.confidence)
+        found, confidence = self._rig.predict(int(source), int(target), _check_points(points, "points"))
+        return found, np.where(np.isnan(found[:, 0]), 0.0, confidence)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all that was learned to a state file, atomically."""
@@ -70,7 +70,7 @@ class Learner:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a state file, from `save` or from `--state`. Points are in the sizes that it was saved with."""
+        """Read a state file, from `save` or from `--state`. Views keep the sizes that were saved."""
         rig = load_state(os.fspath(path))
         if None in rig.sizes:
             raise InputError(f"{path}: {rig.names[rig.sizes.index(None)]} never sent a frame, so has no map")

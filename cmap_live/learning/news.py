@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 
 from cmap_live.data import Event, PairStatus, Phase
-
-Views = tuple[int, int]
+from cmap_live.learning.schedule import FEW_CAMERAS, Views
 
 # A moved camera's pairs notice one after the other, as people pass; the first waits for a second to agree.
 PATIENCE_SECONDS = 5.0
-# With more cameras most pairs are apart by design, and a line for each would bury the news.
-MAX_CAMERAS_TO_TELL_APART = 4
 
 
 class News:
@@ -40,7 +37,8 @@ class News:
         both = f"{names[views[0]]} and {names[views[1]]}"
         if phase == "ready":
             return f"the map between {both} is ready" + (" again" if before == "moved" else "")
-        if len(names) <= MAX_CAMERAS_TO_TELL_APART or before in ("ready", "moved"):
+        # With many cameras most pairs are apart by design, and a line for each would bury the news.
+        if len(names) <= FEW_CAMERAS or before in ("ready", "moved"):
             return f"{both} do not seem to overlap"
         return None
 

@@ -1,7 +1,5 @@
 """Says who is who among all the cameras of a site, moment by moment, and learns from it."""
 
-import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,12 +7,14 @@ from cmap_live.data import Array, Detections, Event, Match, PairStatus, PointKin
 from cmap_live.errors import InputError
 from cmap_live.learning import third_view
 from cmap_live.learning.groups import join
-from cmap_live.learning.identities import Expected, Identities
+from cmap_live.learning.hunch import Hunches
+from cmap_live.learning.identities import Identities
 from cmap_live.learning.methods import Method
 from cmap_live.learning.news import News
 from cmap_live.learning.pair import Arrays, Tracked
 from cmap_live.learning.schedule import Schedule
 from cmap_live.learning.site import Site, Views
+from cmap_live.learning.verdict import Verdict
 
 
 class Correspondence(NamedTuple):
@@ -25,6 +25,12 @@ class Correspondence(NamedTuple):
     ids: tuple[tuple[int, ...], ...]
     pairs: tuple[PairStatus, ...]
     events: tuple[Event, ...]
+
+
+class _Lesson(NamedTuple):
+    time: float
+    seen: dict[int, Tracked]
+    scores: dict[Views, Array]
 
 
 class Rig(Site):
@@ -43,38 +49,45 @@ class Rig(Site):
         self.refusal: InputError | None = None  # set once a camera proves not to be the saved one
         self._unconfirmed: dict[int, str] = {}  # saved cameras with no frame yet, and the file they are from
         self._schedule = Schedule(len(names))
+        self._hunches = Hunches(len(names))
         self._identities = Identities()
         self._news = News([])
-        self._lessons: list[tuple[Views, Tracked, Tracked, Array]] = []
+        self._verdicts: dict[Views, Verdict] = {}
+        self._lesson: _Lesson | None = None
+        self._tried: list[Views] = []  # pairs that were not matched, but have learned since the last match
 
     def match(self, time: float, views: Sequence[tuple[Size, Detections] | None]) -> Correspondence:
         """Say who is who. A view is its frame's size and detections, or None where it has no frame."""
         with self.lock:
             seen = {k: self._follow(k, time, *view) for k, view in enumerate(views) if view is not None}
-            scores = self._score(seen)
-            chosen = [
-                Match(pair, (int(i), int(j)), float(confidence))
-                for pair, table in scores.items()
-                for i, j, confidence in self.models[pair].choose(table)
-            ]
+            scores = self._judge(time, seen)
+            rows = {k: {track: i for i, track in enumerate(seen[k].tracks.tolist())} for k in seen}
+            chosen = [match for verdict in self._verdicts.values() for match in verdict.matches(rows)]
+            predictions = [each for verdict in self._verdicts.values() for each in verdict.predictions(rows)]
             people, consistent = join(chosen)
-            predictions, expected = self._predict(seen, list(scores))
-            ids = self._identities.assign(seen, people, expected)
-            changed = self._refresh(scores)
+            ids = self._identities.assign(seen, people, predictions)
+            self._schedule.note(time, consistent)
+            self._lesson = _Lesson(time, seen, scores)
+            changed, self._tried = self._refresh([*scores, *self._tried]), []
             return Correspondence(
                 tuple(chosen if self.method.from_paper else consistent),
-                tuple(predictions),
+                tuple(self.cameras[each.views[1]].in_own_pixels(each) for each in predictions),
                 tuple(ids.get(k, ()) for k in range(len(views))),
                 self.pair_statuses(),
                 tuple(self._news.update(time, changed, self.names)),
             )
 
     def learn(self) -> None:
-        """Learn from the moment that was last matched, once."""
+        """Learn from the moment that was last matched, once, and look for overlap among the other pairs."""
         with self.lock:
-            for views, first, second, scores in self._lessons:
-                self.models[views].learn(first, second, scores)
-            self._lessons = []
+            if self._lesson is None:
+                return
+            (time, seen, scores), self._lesson = self._lesson, None
+            self._tried = self._to_try(time, seen)
+            trials = {(a, b): self.models[a, b].score(seen[a], seen[b]) for a, b in self._tried}
+            for (a, b), table in (scores | trials).items():
+                if not (self.cameras[a].repeated and self.cameras[b].repeated):
+                    self.models[a, b].learn(seen[a], seen[b], table)
 
     def forget(self, camera: int | None = None) -> None:
         """Start all maps afresh, or those of one camera."""
@@ -82,8 +95,7 @@ class Rig(Site):
             for views in self.models:
                 if camera is None or camera in views:
                     self.start_map(views)
-            self._lessons = []
-            self._news = News(self.pair_statuses())
+            self._start_over()
 
     def adopt(self, views: Views, arrays: Arrays) -> None:
         """Replace one pair's map by one learned elsewhere, with the same method and reference sizes."""
@@ -91,8 +103,7 @@ class Rig(Site):
             self.start_map(views)
             self.models[views].restore(arrays)
             self._refresh([views])
-            self._lessons = []
-            self._news = News(self.pair_statuses())
+            self._start_over()
 
     def expect_saved_shapes(self, origin: str) -> None:
         """Have each camera's next frame refused, in the name of `origin`, if it has another aspect ratio."""
@@ -101,6 +112,11 @@ class Rig(Site):
     def add_camera(self, view: int, size: Size) -> None:
         super().add_camera(view, size)
         self._identities.add_view(view, size)
+
+    def _start_over(self) -> None:
+        """Drop what was worked out with maps that have since been replaced."""
+        self._lesson, self._verdicts = None, {}
+        self._news = News(self.pair_statuses())
 
     def _follow(self, view: int, time: float, size: Size, detections: Detections) -> Tracked:
         if view not in self.cameras:
@@ -117,36 +133,35 @@ class Rig(Site):
         camera.resize(size)
         return camera.follow(time, detections)
 
-    def _score(self, seen: Mapping[int, Tracked]) -> dict[Views, Array]:
-        """Return the scores of the pairs whose turn it is, and keep them to learn from."""
-        possible = [status for (a, b), status in self._statuses.items() if a in seen and b in seen]
-        pairs = self._schedule.pick(possible, {view: len(people.points) for view, people in seen.items()})
-        scores = {(a, b): self.models[a, b].score(seen[a], seen[b]) for a, b in pairs}
+    def _judge(self, time: float, seen: Mapping[int, Tracked]) -> dict[Views, Array]:
+        """Bring the verdicts up to date, and return the scores of the pairs that were judged afresh."""
+        pairs = due = [(a, b) for a, b in self._statuses if a in seen and b in seen]
+        if not self.method.from_paper:  # those methods cannot tell which views are apart
+            pairs = self._schedule.to_match(time, [self._statuses[pair] for pair in pairs])
+            due = self._schedule.to_renew(time, pairs)
+        fresh = [pair for pair in pairs if pair in due or pair not in self._verdicts]
+        scores = {(a, b): self.models[a, b].score(seen[a], seen[b]) for a, b in fresh}
         if not self.method.from_paper:
             scores = third_view.revise(scores)
-        self._lessons = [
-            ((a, b), seen[a], seen[b], table)
-            for (a, b), table in scores.items()
-            if not (self.cameras[a].repeated and self.cameras[b].repeated)
-        ]
+        renewed = {
+            pair: Verdict(pair, self.models[pair], seen, table, self._verdicts.get(pair))
+            for pair, table in scores.items()
+        }
+        self._verdicts = {pair: renewed.get(pair) or self._verdicts[pair] for pair in pairs}
         return scores
 
-    def _predict(
-        self, seen: Mapping[int, Tracked], pairs: Sequence[Views]
-    ) -> tuple[list[Prediction], Mapping[int, Expected]]:
-        """Return the predictions as users get them, and as each target view's tracks see them."""
-        predictions = []
-        expected = defaultdict(list)
-        for a, b in pairs:
-            for source, target in (a, b), (b, a):
-                if not len(seen[source].points):
-                    continue
-                found = self.models[a, b].predict(seen[source].points, reverse=source > target)
-                columns = (
-                    column.tolist() for column in (found.points, *self.cameras[target].in_own_pixels(found))
-                )
-                for i, (reference, (x, y), confidence, radius) in enumerate(zip(*columns, strict=True)):
-                    if not math.isnan(x):
-                        predictions.append(Prediction((source, target), i, (x, y), confidence, radius))
-                        expected[target].append((source, i, reference))
-        return predictions, expected
+    def _to_try(self, time: float, seen: Mapping[int, Tracked]) -> list[Views]:
+        """Return the pairs that are not matched, but get a turn to learn from this frame."""
+        if len(self._verdicts) == len(self._statuses):
+            return []
+        peopled = {view: people.points for view, people in seen.items() if len(people.points)}
+        if peopled and self._hunches.wants(time):
+            self._hunches.observe(
+                time, {k: points / self.cameras[k].reference for k, points in peopled.items()}
+            )
+        others = [
+            status
+            for (a, b), status in self._statuses.items()
+            if a in peopled and b in peopled and (a, b) not in self._verdicts
+        ]
+        return self._schedule.to_try(time, others, self._hunches.strength)

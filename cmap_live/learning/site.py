@@ -1,4 +1,4 @@
-"""The cameras of a site and the map between each two of them: all that is learned, and nothing of the moment."""
+"""The cameras of a site and the map between each two of them: all that a state file holds."""
 
 import threading
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from cmap_live.data import Array, Mode, PairStatus, Point, PointKind, Size
 from cmap_live.errors import InputError
 from cmap_live.learning.camera import Camera
 from cmap_live.learning.methods import Method
-from cmap_live.learning.pair import PairModel, Positions
+from cmap_live.learning.pair import PairModel
 from cmap_live.limits import MAX_CAMERAS, check_frame_size
 
 Views = tuple[int, int]
@@ -59,12 +59,12 @@ class Site:
         self.models[views] = self.method.make(first, second)
         self._statuses[views] = PairStatus(views, "waiting", 0.0)
 
-    def predict(self, source: int, target: int, points: Array) -> Positions:
-        """Carry points (N, 2) from one view into another, in pixels of each camera's latest frame."""
+    def predict(self, source: int, target: int, points: Array) -> tuple[Array, Array]:
+        """Return points (N, 2) carried into `target`, and their confidence. Pixels are the latest frames'."""
         with self.lock:
             model = self.models[min(source, target), max(source, target)]
             found = model.predict(points * self.cameras[source].scale, reverse=source > target)
-            return self.cameras[target].in_own_pixels(found)
+            return found.points / self.cameras[target].scale, found.confidence
 
     def density(self, source: int, target: int, point: Point) -> Array:
         with self.lock:
