@@ -1,6 +1,6 @@
 """Finds the people in each camera's frames.
 
-A finder (motion, head or yolo) reports what it sees in one frame, and `tracks.Steadied` follows that in time.
+A finder (motion, head or yolo) reports what it sees in one frame, and `Steadied` follows that in time.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,8 @@ from cmap_live.data import NOBODY, Array, Detections, Detector, Frame, PointKind
 from cmap_live.detection.head import HeadFinder
 from cmap_live.detection.motion import MotionFinder
 from cmap_live.detection.regions import Ignoring
-from cmap_live.detection.tracks import Finder, Steadied
+from cmap_live.detection.steadying import Steadied
+from cmap_live.detection.tracks import Finder
 from cmap_live.detection.yolo import YoloFinder
 from cmap_live.errors import InputError
 from cmap_live.limits import MAX_DETECTIONS

@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 SAMPLE_STRIDE = 97  # about 500 pixels; a prime, so that they do not line up in columns
 MIN_SAMPLES = 30
 DARK, BRIGHT = 12, 245  # outside these a pixel may be clipped, and says nothing about gain
-JUMP = 6.0  # grey levels; a change this large is not trusted to be a plain gain
+JUMP = 10.0  # grey levels; a change this large is not trusted to be a plain gain
 TONE_STEPS = 8
 
 

@@ -37,6 +37,7 @@ SIZE_COST = 3.0  # for a height that is off, per squared share
 SIDE_COST, RISE_COST = 0.1, 2.0  # for leaving the expected place, per squared width and squared height
 
 HALO = 1.15  # box widths that a figure explains, with room for swinging arms and legs
+STRIDE = 1.35  # box widths that are reported: a full stride
 MIN_LEFT_OVER = 0.12  # share of a figure's box that is worth trying a new figure on
 MIN_RELATIVE_HEIGHT = 0.45
 MAX_ROUNDS = 4  # of new figures in one blob and frame
@@ -175,6 +176,6 @@ class Explanation:
         return parts
 
     def _sighting(self, figure: Figure) -> Sighting:
-        width = self._sizes.aspect * figure.height
+        width = STRIDE * self._sizes.aspect * figure.height
         box = (figure.x - width / 2, figure.top, width, figure.height)
         return Sighting(box, (figure.x, figure.feet), sure=figure.gain > SURE_GAIN)

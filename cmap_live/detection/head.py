@@ -23,6 +23,7 @@ MIN_GRADIENT = 24.0  # of a Sobel filter; six grey levels
 
 # In heights of an upright person: the head's radius, its depth below their top, and how far it may stray.
 UPRIGHT_RADIUS, UPRIGHT_DEPTH, UPRIGHT_SPREAD = 0.06, 0.08, 0.05
+WIDTHS_PER_HEIGHT = 2.3
 # The same for someone seen from above, in square roots of the area of their box.
 ABOVE_RADIUS, ABOVE_SPREAD = 0.13, 0.25
 
@@ -50,9 +51,10 @@ def _head(body: Sighting, grey: Image, near_people: Image, from_above: bool) -> 
         extent = math.sqrt(width * height)
         x, y, radius, spread = *body.point, ABOVE_RADIUS * extent, ABOVE_SPREAD * extent
     else:
-        x, y = left + width / 2, top + UPRIGHT_DEPTH * height
-        radius, spread = UPRIGHT_RADIUS * height, max(UPRIGHT_SPREAD * height, width / 6)
-        radius = max(radius, width / 6)
+        # A box that is wide for its height holds someone who leans, or only head and shoulders.
+        length = max(height, WIDTHS_PER_HEIGHT * width)
+        radius, spread = UPRIGHT_RADIUS * length, UPRIGHT_SPREAD * length
+        x, y = left + width / 2, top + min(UPRIGHT_DEPTH * length, height / 2)
     step = radius / RADIUS
     reach = math.ceil(2 * spread / step) + RADIUS
     mask = _patch(near_people, (x / DETAIL, y / DETAIL), step / DETAIL, reach)

@@ -13,9 +13,10 @@ from cmap_live.detection.tracks import Sighting, Track
 from cmap_live.errors import InputError
 from cmap_live.limits import MAX_DETECTIONS, check_frame_size
 
-MIN_SCORE = 0.3
-WEAK_SHARE = 0.3  # of that score, at which a box may still continue a track
-MAX_OVERLAP = 0.5  # intersection over union at which two boxes are one person
+MIN_SCORE = 0.5
+WEAK_SHARE = 0.4  # of that score, at which a box may still continue a track
+SAME_PERSON = 0.55  # intersection over union at which boxes are averaged into one
+CROWDED = 0.45  # the same, at which the weaker box may only continue a track
 DEFAULT_SIDE = 640  # for models that take any size
 PADDING = 114  # the grey that both families were trained with
 STRIDES = ((8, 16, 32), (8, 16, 32, 64))
@@ -89,15 +90,29 @@ class YoloFinder:
 
 
 def select(boxes: Array, scores: Array, min_score: float) -> list[Sighting]:
-    """Keep the best of each cluster of boxes (N, 4)."""
+    """Make one sighting of each cluster of boxes (N, 4): their mean, weighted by score."""
     usable = (scores > WEAK_SHARE * min_score) & np.isfinite(boxes).all(1) & (boxes[:, 2:] >= 1).all(1)
-    rows, marks = boxes[usable].tolist(), scores[usable].tolist()
-    sightings = []
-    for index in cv2.dnn.NMSBoxes(rows, marks, 0, MAX_OVERLAP)[:MAX_DETECTIONS]:
-        left, top, width, height = rows[index]
-        feet = (left + width / 2, top + height)
-        sightings.append(Sighting((left, top, width, height), feet, sure=marks[index] >= min_score))
-    return sightings
+    boxes, scores = boxes[usable], scores[usable]
+    leaders = np.array(cv2.dnn.NMSBoxes(boxes.tolist(), scores.tolist(), 0, SAME_PERSON), int)[
+        :MAX_DETECTIONS
+    ]
+    overlaps = _overlaps(boxes[leaders], boxes)
+    weights = (overlaps > SAME_PERSON) * scores
+    means = weights @ boxes / weights.sum(1, keepdims=True)
+    crowded = np.tril(overlaps[:, leaders] > CROWDED, -1).any(1)  # leaders come best first
+    sure = (scores[leaders] >= min_score) & ~crowded
+    return [
+        Sighting((left, top, width, height), (left + width / 2, top + height), is_sure)
+        for (left, top, width, height), is_sure in zip(means.tolist(), sure.tolist(), strict=True)
+    ]
+
+
+def _overlaps(first: Array, second: Array) -> Array:
+    """Return (N, M) intersections over unions."""
+    first = first[:, None]
+    ends = np.minimum(first[..., :2] + first[..., 2:], second[:, :2] + second[:, 2:])
+    shared = np.maximum(ends - np.maximum(first[..., :2], second[:, :2]), 0).prod(2)
+    return shared / (first[..., 2:].prod(2) + second[:, 2:].prod(1) - shared)
 
 
 def _open(path: Path) -> Any:
