@@ -18,11 +18,11 @@ Hunch = Mapping[Views, float]
 FEW_CAMERAS = 4
 # With more cameras, maps are consulted this often a second, or more if a verdict would grow older than this.
 # In between, the tracks carry each pair's last verdict.
-VERDICT_RATE = 125.0
+VERDICT_RATE = 100.0
 OLDEST_VERDICT = 0.2
 # Turns for each camera and second: for the pairs that are undecided, and for those that seem apart.
-UNDECIDED_RATE = 3.0
-APART_RATE = 1.0
+UNDECIDED_RATE = 2.0
+APART_RATE = 0.5
 # A map learns nothing more from frames that are closer together than this.
 TURN_SECONDS = 0.24
 # It learns from how people move, so turns come in trials. Each trial costs a pair this much of its promise.
@@ -43,7 +43,7 @@ class Schedule:
         self._time = -math.inf
         self._renewed: dict[Views, float] = {}
         self._undecided = _Queue(UNDECIDED_RATE * cameras)
-        self._apart = _Queue(APART_RATE * cameras)
+        self._apart = _Queue(max(APART_RATE * cameras, 1 / TURN_SECONDS))
 
     def to_match(self, time: float, statuses: Iterable[PairStatus]) -> list[Views]:
         """Return the pairs whose matches are reported in this frame."""

@@ -37,7 +37,7 @@ class Corridor:
         self._height = random.uniform(1.55, 1.9, count)
         self._sway = random.uniform(0.1, 0.5, (2, count))
         self._phase = random.uniform(0, 2 * np.pi, (2, count))
-        self._frame = 0
+        self._time = 0.0
 
     def overlapping(self):
         pairs = combinations(range(len(self.centres)), 2)
@@ -46,8 +46,8 @@ class Corridor:
     def shots(self, count):
         """Yield the next `count` moments."""
         for _ in range(count):
-            time = self._frame / self.rate
-            self._frame += 1
+            time = self._time
+            self._time = round(time + 1 / self.rate, 6)
             along, across = np.sin(self._sway * time + self._phase)
             laps, x = np.divmod(self._start + self._speed * time + 0.8 * along, self._lap)
             who = np.arange(len(x)) + len(x) * np.abs(laps).astype(int)
@@ -104,7 +104,7 @@ def hall(cameras=2, *, crowd=2.5, seed=0):
     return Corridor(range(cameras), spacing=0.5, crowd=crowd, rate=5.0, seed=seed)
 
 
-def trained(cameras=2, *, frames=500, **options):
+def trained(cameras=2, *, frames=250, **options):
     """Return a rig that has watched the hall."""
     rig = Rig(["door", "desk", "stairs"][:cameras], **options)
     play(rig, hall(cameras).shots(frames))
