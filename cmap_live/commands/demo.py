@@ -1,6 +1,5 @@
 """`cmap-live demo`: a rendered scene through the real detector and learner, scored against its truth."""
 
-import logging
 from typing import Any
 
 from cmap_live.commands.clashes import check_run_paths
@@ -11,8 +10,6 @@ from cmap_live.evaluation.score import Scorer
 from cmap_live.pipeline.loop import Pipeline
 from cmap_live.sources.scenes import make_scene
 
-log = logging.getLogger(__name__)
-
 
 def demo(scene_name: str, flags: dict[str, Any]) -> str:
     """Return how well it did."""
@@ -22,8 +19,9 @@ def demo(scene_name: str, flags: dict[str, Any]) -> str:
     check_run_paths(config, None)
     lines: list[dict[str, Any]] = []
     drive(Pipeline(config, sources=scene.sources), listener=lines.append)
+    heads = config.cameras[0].point == "head"
     # A demo that was stopped early is judged on the frames that it played.
-    scorer = Scorer(*scene.labels, frames=(1, max(len(lines), 1)), heads=config.cameras[0].point == "head")
+    scorer = Scorer(*scene.truth(heads=heads), frames=(1, max(len(lines), 1)), heads=heads)
     for line in lines:
         scorer.add(line)
     return f"Against the scene's truth, learning time included:\n{describe(scorer.summary())}"
