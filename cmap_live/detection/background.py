@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Image
-from cmap_live.detection.disturbances import Restlessness, view_changed
+from cmap_live.detection.disturbances import view_changed
 from cmap_live.detection.exposure import BRIGHT, Floats, Mask, follow_jump, sample
 from cmap_live.detection.scenery import Scenery
 
@@ -19,8 +19,6 @@ NOISE_RISE, NOISE_FALL = (
 )  # e-folds a second; they balance where the noise is passed a third of the time
 DARKEST_SHADOW = 0.6  # share of the light that a shadow leaves
 
-UPKEEP_PERIOD = 0.19  # seconds; the scene changes too slowly to be worth learning from every frame
-LONGEST_STEP = 1.0  # seconds that one frame may count for, after a gap
 ADAPTATION_TIME = 2.0  # seconds in which the scene follows slow changes of light
 
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -34,29 +32,27 @@ class Foreground(NamedTuple):
 
 
 class Background:
-    """One colour and one noise level for each pixel. Call `subtract` on each frame, then `learn` if `due`."""
+    """One colour and one noise level for each pixel. Call `subtract` on each frame, and `learn` on some."""
 
-    def __init__(self, image: Image, time: float, *, sensitivity: float) -> None:
+    def __init__(self, image: Image, *, sensitivity: float) -> None:
         self._sensitivity = sensitivity
-        self._picture = np.array(cv2.split(image))
-        self._start_over(time)
+        self._picture = np.array(cv2.split(image), np.uint8)
+        self._start_over()
 
-    def _start_over(self, time: float) -> None:
+    def _start_over(self) -> None:
         shape = self._picture.shape[1:]
         self._scene = self._picture.astype(np.float32)
         self._gain = np.ones(3, np.float32)  # of the latest frame against the scene
         self._earlier = self._picture
-        self._learned_at = time
         self._noise = np.full(shape, MIN_CONTRAST / NOISE_MARGIN, np.float32)
         self._threshold = self._thresholds()
         self._distance = np.zeros(shape, np.uint8)
         self._changed: Mask = np.zeros(shape, bool)
         self._scenery = Scenery(shape)
-        self.restlessness = Restlessness(shape)
 
     def subtract(self, image: Image) -> Foreground:
         """Compare a BGR frame with the scene."""
-        picture = self._picture = np.array(cv2.split(image))
+        picture = self._picture = np.array(cv2.split(image), np.uint8)
         expected = self._expected()
         self._distance = _distance(picture, expected)
         self._changed = self._distance > self._threshold
@@ -85,26 +81,20 @@ class Background:
             cv2.convertScaleAbs(self._scene[colour], expected[colour], gain)
         return expected
 
-    def due(self, time: float) -> bool:
-        return not 0 <= time - self._learned_at < UPKEEP_PERIOD
-
-    def learn(self, time: float, patience: Floats) -> None:
-        """Learn from the frame last subtracted.
+    def learn(self, step: float, patience: Floats) -> None:
+        """Learn from the frame last subtracted, which stands for `step` seconds.
 
         `patience` is 0 but where people are; there it is the seconds for which they may stand still.
         """
-        step = min(abs(time - self._learned_at), LONGEST_STEP)
-        self._learned_at = time
         lasting = self._changed & (_distance(self._picture, self._earlier) < self._threshold)
         self._earlier = self._picture
         if view_changed(self._scene, self._changed, lasting):
-            self._start_over(time)
+            self._start_over()
             return
         self._scene *= self._gain[:, None, None]
         self._scenery.expose(self._gain)
         people = patience > 0
         settled = self._scenery.count(self._picture, self._changed, self._threshold, step)
-        self.restlessness.learn(self._changed, people, step)
         self._learn_noise(step, people | lasting)
         self._follow_light(step, people)
         self._scenery.revise(self._scene, self._picture, self._changed, settled, patience)

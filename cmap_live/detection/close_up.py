@@ -1,4 +1,4 @@
-"""Someone so near the lens that the frame cuts them off, as in front of a webcam. No learned size fits them."""
+"""Someone so near the lens that the frame cuts them off, as at a webcam. No learned size fits them."""
 
 from functools import reduce
 
@@ -43,7 +43,7 @@ def _is_close(blob: Blob, solid: Image, sizes: Sizes) -> bool:
 
 
 def _belongs(piece: Blob, whole: Blob) -> bool:
-    """Someone who sat there from the start shows only as the edges that they move, and the place they left."""
+    """Someone who sat there from the start shows only as the edges they move and the place they left."""
     gap = GAP * whole.height
     if whole.left - gap <= piece.middle <= whole.right + gap and piece.bottom > whole.top - gap:
         return True

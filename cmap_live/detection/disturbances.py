@@ -5,12 +5,15 @@ import math
 import cv2
 import numpy as np
 
-from cmap_live.data import Array
+from cmap_live.data import Array, Image
 from cmap_live.detection.exposure import Floats, Mask
+from cmap_live.detection.tracks import Box
 
 FLICKER_MEMORY = 15.0  # seconds
-RESTLESS_SHARE = 0.25
-RESTLESS = 2.5  # remembered times that a pixel turned to foreground with no walker on it
+RESTLESS = 2.0  # remembered times that a pixel turned to foreground with no walker on it
+RESTLESS_SHARE = 0.2  # of a box
+TREAD = 0.15  # how far above and below a walker's feet is ground, in their height
+TRODDEN_TIME = 120.0  # seconds
 
 UPHEAVAL = 0.8  # share of the frame that differs when the lights were switched
 CELLS = (4, 4)
@@ -23,29 +26,43 @@ _SQUARE = np.ones((3, 3), np.uint8)
 
 
 class Restlessness:
-    """Finds the pixels that keep turning to foreground though nobody walks there: leaves, flags, screens."""
+    """Finds the places that keep turning to foreground though nobody walks there: leaves, flags, screens."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._flickers = np.zeros(shape, np.float32)
-        self._before: Mask = np.zeros(shape, bool)
+        self._trodden_until = np.zeros(shape)
+        self._before = np.zeros(shape, np.uint8)
+        self._clock = 0.0
 
-    def learn(self, changed: Mask, people: Mask, step: float) -> None:
+    def learn(self, step: float, solid: Image, walkers: Array) -> None:
+        """Take in one frame's foreground, and the boxes (N, 4) of its walkers."""
+        self._clock += step
         self._flickers *= math.exp(-step / FLICKER_MEMORY)
-        cv2.accumulate((changed > (self._before | people)).view(np.uint8), self._flickers)
-        self._flickers[people] = 0
-        self._before = changed
+        cv2.accumulate((solid > self._before).view(np.uint8), self._flickers)
+        self._before = solid
+        for left, top, width, height in walkers.tolist():
+            self._flickers[_window((left, top, width, height))] = 0
+            ground = (left, top + (1 - TREAD) * height, width, 2 * TREAD * height)
+            self._trodden_until[_window(ground)] = self._clock + TRODDEN_TIME
 
-    def covers(self, box: tuple[float, float, float, float]) -> bool:
-        """Whether much of a box flickers."""
+    def covers(self, box: Box) -> bool:
+        """Whether much of a box flickers, and it stands where nobody has walked."""
         left, top, width, height = box
-        part = self._flickers[
-            max(int(top), 0) : max(int(top + height), 0), max(int(left), 0) : max(int(left + width), 0)
-        ]
+        rows, columns = self._flickers.shape
+        feet = min(max(int(top + height), 0), rows - 1), min(max(int(left + width / 2), 0), columns - 1)
+        if self._trodden_until.item(feet) > self._clock:
+            return False
+        part = self._flickers[_window(box)]
         return bool(np.count_nonzero(part > RESTLESS) > RESTLESS_SHARE * part.size)
 
 
+def _window(box: Box) -> tuple[slice, slice]:
+    left, top, width, height = box
+    return np.s_[max(int(top), 0) : max(int(top + height), 0), max(int(left), 0) : max(int(left + width), 0)]
+
+
 def view_changed(scene: Floats, changed: Mask, lasting: Mask) -> bool:
-    """Whether nearly all has `changed`, or edges all over the scene show a `lasting` change, as after a bump."""
+    """Whether nearly all has `changed`, or edges all over show a `lasting` change, as after a bump."""
     if np.count_nonzero(changed) > UPHEAVAL * changed.size:
         return True
     if np.count_nonzero(lasting) < MIN_EDGES * lasting.size:

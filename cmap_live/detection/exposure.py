@@ -31,7 +31,7 @@ class Samples(NamedTuple):
         if self.scene.shape[1] < MIN_SAMPLES:
             return np.ones(3, np.float32)
         middle = self.scene.shape[1] // 2
-        return np.partition(self.frame / self.scene, middle, axis=1)[:, middle]
+        return np.partition(self.frame.astype(np.float32) / self.scene, middle, axis=1)[:, middle]
 
     def jumped(self) -> bool:
         """Whether most of them changed by more than noise."""
@@ -51,7 +51,7 @@ def sample(scene: Floats, picture: Image, busy: Mask) -> Samples:
 
 
 def follow_jump(scene: Floats, picture: Image, samples: Samples) -> None:
-    """Put `scene` through a fitted tone curve, in place: thermal cameras shift levels as well as scale them."""
+    """Put `scene` through a fitted tone curve, in place: thermal cameras also shift their levels."""
     exposed = np.stack([_tone_curve(*colour) for colour in zip(scene, *samples, strict=True)])
     # Burnt-in text and black borders do not follow the exposure.
     burnt_in = np.abs(picture - scene).max(0) < JUMP / 2
@@ -60,6 +60,6 @@ def follow_jump(scene: Floats, picture: Image, samples: Samples) -> None:
 
 def _tone_curve(plane: Floats, old: Floats, new: Image) -> Floats:
     steps = np.array_split(np.argsort(old), TONE_STEPS)
-    before, after = (np.array([np.median(levels[step]) for step in steps]) for levels in (old, new))
+    before, after = (np.array([np.median(levels[step]) for step in steps], float) for levels in (old, new))
     gains = np.interp(np.arange(256), before, np.maximum(after, 1) / before).astype(np.float32)
     return plane * gains.take(plane.astype(np.intp), mode="clip")

@@ -34,10 +34,10 @@ NEW_GAIN = 0.3  # for a new figure
 SURE_GAIN = 0.12  # for an expected one to count as seen, not merely hidden
 MIN_SUPPORT = 0.2  # for an expected one to be there at all, counting what others explain too
 SIZE_COST = 3.0  # for a height that is off, per squared share
-SIDE_COST, RISE_COST = 0.1, 2.0  # for leaving the expected place, per squared width and squared height
+SIDE_COST, RISE_COST = 0.1, 5.0  # for leaving the expected place, per squared width and squared height
 
 HALO = 1.15  # box widths that a figure explains, with room for swinging arms and legs
-STRIDE = 1.35  # box widths that are reported: a full stride
+STRIDE = 1.25  # box widths that are reported: a full stride
 MIN_LEFT_OVER = 0.12  # share of a figure's box that is worth trying a new figure on
 MIN_RELATIVE_HEIGHT = 0.45
 MAX_ROUNDS = 4  # of new figures in one blob and frame
@@ -120,7 +120,7 @@ class Explanation:
         return 0.5 < figure.height / self._sizes.height(figure.x, figure.feet) < 2
 
     def _explain(self, piece: Blob, mask: Image) -> Figure | None:
-        """Try a figure on the piece's fullest column: one that stands at its foot, one that hangs from its top."""
+        """Try a figure on the piece's fullest column: standing at its foot, or hanging from its top."""
         sizes = self._sizes
         height = sizes.height(piece.middle, piece.bottom)
         if piece.area < MIN_LEFT_OVER * sizes.aspect * height**2:
@@ -153,11 +153,12 @@ class Explanation:
 
         misfit = (SHIFTS_FEET * (1 - self._sizes.slope) - SHIFTS_TOP + (ROWS - usual / step_y)) ** 2
         costs = misfit * (SIZE_COST * (step_y / usual) ** 2)
-        gains = sums_under(_UNEXPLAINED.take(codes)) - costs[:, None]
+        gains = sums_under(cv2.LUT(codes, _UNEXPLAINED)) - costs[:, None]
         row, column = divmod(int((gains - (_MOVE_COSTS if anchored else _TIE_BREAK)).argmax()), len(SHIFTS_X))
         gain = gains.item(row, column)
         supported = gain > MIN_SUPPORT or (
-            anchored and sums_under(_EVIDENCE.take(codes)).item(row, column) - costs.item(row) > MIN_SUPPORT
+            anchored
+            and sums_under(cv2.LUT(codes, _EVIDENCE)).item(row, column) - costs.item(row) > MIN_SUPPORT
         )
         rise, drop = SHIFTS_TOP.item(row) * step_y, SHIFTS_FEET.item(row) * step_y
         x = figure.x + SHIFTS_X.item(column) * step_x

@@ -37,8 +37,8 @@ class HeadFinder:
         if not bodies or view is None:
             return []
         size = (DETAIL * view.size[0], DETAIL * view.size[1])
-        grey = np.asarray(cv2.cvtColor(frame.image(size), cv2.COLOR_BGR2GRAY))
-        near_people = np.asarray(cv2.dilate(view.foreground.solid, np.ones((3, 3), np.uint8)))
+        grey = np.asarray(cv2.cvtColor(frame.image(size), cv2.COLOR_BGR2GRAY), np.uint8)
+        near_people = np.asarray(cv2.dilate(view.foreground.solid, np.ones((3, 3), np.uint8)), np.uint8)
         x, y = size[0] / frame.size[0], size[1] / frame.size[1]
         heads = [_head(body.scaled(x, y), grey, near_people, view.sizes.from_above) for body in bodies]
         return [body._replace(point=(u / x, v / y)) for body, (u, v) in zip(bodies, heads, strict=True)]

@@ -9,7 +9,7 @@ from cmap_live.data import Array, Detections, Detector, Frame, Size
 
 
 class Ignoring:
-    """Drops detections whose point is in or on one of the polygons (K, 2), given in the first frame's pixels."""
+    """Drops detections whose point is in one of the polygons (K, 2), given in the first frame's pixels."""
 
     def __init__(self, detect: Detector, polygons: Sequence[Array]) -> None:
         self._detect = detect

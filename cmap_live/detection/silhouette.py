@@ -4,7 +4,10 @@ The search runs on a patch that is scaled to make the figure ROWS by COLUMNS, wh
 silhouette is three rectangles, so the sums under it for all shifts are two small matrix products.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from cmap_live.data import Array
 from cmap_live.detection.exposure import Floats
@@ -41,6 +44,6 @@ def _filters() -> tuple[Floats, Floats]:
 _DOWN, _ACROSS = _filters()
 
 
-def sums_under(patch: Floats) -> Floats:
+def sums_under(patch: NDArray[Any]) -> Floats:
     """Return (top and feet shifts, side shifts): the sum of `patch` under each, over the unshifted area."""
     return _DOWN @ (patch @ _ACROSS).reshape(-1, len(SHIFTS_X))

@@ -68,13 +68,13 @@ class Sizes:
         terms = _robust_fit(basis[upright], heights[upright]) if upright.any() else np.zeros(4)
         ratios = heights / np.maximum(basis @ terms, 1)
         fitting = upright & (np.abs(ratios - 1) < 2 * TOLERANCE)
-        count = np.count_nonzero(fitting)
+        count = int(fitting.sum())
 
         # Seen from the side, what is wider than tall is a group, and so at least as tall as one person.
         squat = widths > heights
         if count >= MIN_SAMPLES:
             squat &= (ratios < 1) & (areas > np.median(areas[fitting]) / 2)
-        self.from_above = np.count_nonzero(squat) > max(count, 2 * MIN_SAMPLES)
+        self.from_above = int(squat.sum()) > max(count, 2 * MIN_SAMPLES)
         if self.from_above or areas[ratios > GIANT].sum() > areas.sum() / 2:
             self.known = False
         elif count >= MIN_SAMPLES and self._spread(x[fitting], y[fitting]) > np.median(heights[fitting]) / 2:
