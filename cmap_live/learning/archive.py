@@ -23,7 +23,8 @@ from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.learning.pair import Arrays
 from cmap_live.limits import MAX_LEARNER_BYTES, MIB
 
-SEAL = b"cmap-live crc32 %08x"
+SEAL_START = b"cmap-live crc32 "
+SEAL = SEAL_START + b"%08x"
 SEAL_BYTES = len(SEAL % 0)
 MAX_ARRAYS = 20_000  # over a hundred for each pair of 16 cameras
 NUMBER_KINDS = "biuf"
@@ -66,8 +67,14 @@ def read_arrays(path: Path) -> dict[str, NDArray[Any]]:
     try:
         if path.exists() and not path.is_file():
             raise InputError("this is not a file")
-        _check_size(path.stat().st_size)
-        return unpack(path.read_bytes())
+        with path.open("rb") as file:
+            size = file.seek(0, os.SEEK_END)
+            _check_size(size)
+            file.seek(max(size - SEAL_BYTES, 0))
+            if not file.read().startswith(SEAL_START):  # before a video named by mistake is read whole
+                raise InputError("this is not a cmap-live state, or it is damaged or cut off")
+            file.seek(0)
+            return _unpack(file.read())
     except OSError as error:
         raise InputError(f"{path}: cannot read the state: {error.strerror}") from None
     except InputError as error:
@@ -88,9 +95,9 @@ def seal(body: bytes) -> bytes:
     return body + SEAL % zlib.crc32(body)
 
 
-def unpack(content: bytes) -> dict[str, NDArray[Any]]:
+def _unpack(content: bytes) -> dict[str, NDArray[Any]]:
     if content[-SEAL_BYTES:] != SEAL % zlib.crc32(memoryview(content)[:-SEAL_BYTES]):
-        raise InputError("this is not a cmap-live state, or it is damaged or cut off")
+        raise InputError("the state is damaged: its checksum is wrong")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()

@@ -10,8 +10,10 @@ from cmap_live.data import Size
 from cmap_live.learning.pair import Tracked
 from cmap_live.learning.tracks import usual_height
 
-# A track's hold on an id grows towards 1 over this time while it carries it, and shrinks while it does not.
-HOLD_SECONDS = 1.0
+# A track's hold on an id grows towards 1 over the first time while it carries it, and shrinks over the second
+# while it does not. Past 1 it creeps on to a limit, so the older id wins when two prove to be one person.
+GAIN_SECONDS, LOSS_SECONDS = 1.0, 2.0
+SENIORITY_A_SECOND, STRONGEST = 0.1, 2.0
 LONGEST_STEP = 0.5  # one frame counts for no more seconds than this
 # The holds of a track that is out of sight fade over the first time, and are dropped after the second.
 FADE_SECONDS = 3.0
@@ -23,7 +25,7 @@ NEGLIGIBLE = 0.02
 # Someone out of sight is looked for where they were heading: for how long they keep their velocity, and the
 # standard deviation of their place in body heights, at once and for each second, and of their log height.
 COAST_SECONDS = 2.0
-SPREAD, SPREAD_A_SECOND, HEIGHT_SPREAD = 0.1, 0.15, 0.25
+SPREAD, SPREAD_A_SECOND, HEIGHT_SPREAD = 0.1, 0.1, 0.25
 # They may also have turned, or stepped up: the weight of that, its reach in body heights, and its duration.
 LEAP, LEAP_REACH, LEAP_SECONDS = 0.3, 0.7, 0.5
 
@@ -90,16 +92,18 @@ class Holds:
         """Yield the claims, as (id, strength), of anyone at this point."""
         for lost in self._lost.values():
             if (share := lost.resembles(self._time, point, height or lost.height)) > NEGLIGIBLE:
-                yield from ((number, share * strength) for number, strength in lost.holds.items())
+                yield from ((number, share * min(hold, 1)) for number, hold in lost.holds.items())
 
     def carry(self, ids: Sequence[int], sharing: Sequence[bool]) -> None:
         """Note each detection's id. One that is shared with no match to vouch for it is not renewed."""
-        kept = math.exp(-self._step / HOLD_SECONDS)
+        gained, kept = -math.expm1(-self._step / GAIN_SECONDS), math.exp(-self._step / LOSS_SECONDS)
         for track, carried, shared in zip(self._present.values(), ids, sharing, strict=True):
             holds = track.holds
+            hold = holds.get(carried, 0.0)
             for number in list(holds):
                 holds[number] *= kept
-                if holds[number] < NEGLIGIBLE and number != carried:
+                if holds[number] < NEGLIGIBLE:
                     del holds[number]
             if not shared:
-                holds[carried] = max(holds.get(carried, 0.0) + 1 - kept, NEGLIGIBLE)
+                hold += max(1 - hold, 0) * gained + SENIORITY_A_SECOND * self._step
+                holds[carried] = min(max(hold, NEGLIGIBLE), STRONGEST)

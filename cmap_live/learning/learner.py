@@ -26,6 +26,8 @@ class Learner:
     Points are (N, 2) arrays of x and y in pixels, x right and y down, in any order. Frames come in order.
     """
 
+    _matched: list[Array | None] | None  # the frame that was matched and not yet learned
+
     def __init__(self, sizes: Sequence[Size], *, method: str = "cmap", channels: Size | None = None) -> None:
         """Start knowing nothing. `sizes` holds each view's (width, height); `channels` is (across, down)."""
         checked = [_size(size, f"sizes[{view}]") for view, size in enumerate(_items(sizes, "sizes"))]
@@ -81,7 +83,7 @@ class Learner:
     def _start(self, rig: Rig) -> None:
         self._rig = rig
         self._time = -DEFAULT_STEP
-        self._matched: list[Array | None] | None = None  # the frame that was matched and not yet learned
+        self._matched = None
 
     def _check_views(self, points: Sequence[ArrayLike | None]) -> list[Array | None]:
         views = _items(points, "points")

@@ -45,23 +45,21 @@ class News:
     def _blame(self, time: float, names: Sequence[str]) -> list[str]:
         texts = []
         for views, since in list(self._unexplained.items()):
-            if self._blamed.isdisjoint(views):
-                culprit = self._culprit(views)
-                others = any(self._pairs(camera, "ready") for camera in views)
-                if culprit is not None:
-                    self._blamed.add(culprit)
-                    texts.append(f"{names[culprit]} moved; relearning its maps")
-                elif others and 0 <= time - since < PATIENCE_SECONDS:
-                    continue
-                else:
-                    texts.append(f"{names[views[0]]} or {names[views[1]]} moved; relearning their map")
+            suspects = [camera for camera in views if self._pairs(camera, "moved") > 1]
+            steady = [camera for camera in views if self._pairs(camera, "ready")]
+            if self._blamed.intersection(views):
+                pass
+            elif len(suspects) == 1:
+                self._blamed.update(suspects)
+                texts.append(f"{names[suspects[0]]} moved; relearning its maps")
+            elif steady and 0 <= time - since < PATIENCE_SECONDS:
+                continue
+            else:
+                likely = [names[camera] for camera in views if camera not in steady]
+                hint = f", probably {likely[0]}" if len(likely) == 1 else ""
+                texts.append(f"{names[views[0]]} or {names[views[1]]} moved{hint}; relearning their map")
             del self._unexplained[views]
         return texts
-
-    def _culprit(self, views: Views) -> int | None:
-        """Return the one camera of a moved pair that has another moved pair."""
-        suspects = [camera for camera in views if self._pairs(camera, "moved") > 1]
-        return suspects[0] if len(suspects) == 1 else None
 
     def _pairs(self, camera: int, phase: Phase) -> int:
         return sum(camera in views and told == phase for views, told in self._told.items())

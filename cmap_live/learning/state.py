@@ -79,7 +79,7 @@ def load_state(path: Path | str) -> Rig:
         rig.expect_saved_shapes(str(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (KeyError, TypeError, ValueError, RecursionError) as error:
+    except (LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: the state is damaged ({type(error).__name__})") from None
     return rig
 

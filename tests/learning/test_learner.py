@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmap_live.errors import InputError
-from cmap_live.learning.learner import Learner
+from cmap_live import Frame, InputError, Learner
 from cmap_live.learning.rig import Rig
 from cmap_live.learning.state import save_state
+from cmap_live.sources.pixels import ArrayPixels
 from tests.support.corridor import SIZE, hall, project
 
 ROOT = Path(__file__).parents[2]
@@ -24,7 +24,7 @@ def frames(count, seed=0):
 @pytest.fixture(scope="module")
 def taught():
     learner = Learner([SIZE, SIZE])
-    for points in frames(400):
+    for points in frames(250):
         learner.learn(points)
     return learner
 
@@ -38,7 +38,7 @@ def test_learning_alone_gives_a_map_both_ways(taught):
 
 def test_matching_first_changes_nothing_that_is_learned(taught):
     learner, buffer = Learner([SIZE, SIZE]), np.zeros((2, 20, 2))
-    for points in frames(400):
+    for points in frames(250):
         reused = [buffer[view, : len(own)] for view, own in enumerate(points)]
         reused[0][:], reused[1][:] = points
         learner.match(reused)
@@ -146,3 +146,11 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         exec(block, names)
     points, _ = names["learner"].predict([[100, 200]])
     assert np.linalg.norm(points - (540, 200)) < 5
+
+
+def test_the_example_detector_finds_a_warm_thing():
+    names, picture = {}, np.zeros((120, 160, 3), np.uint8)
+    exec(examples("docs/python-api.md")[-1], names)
+    picture[30:80, 40:60] = 255
+    found = names["warm_things"](Frame(1, 0.0, (160, 120), ArrayPixels(picture)))
+    assert found.points.tolist() == [[50, 80]]

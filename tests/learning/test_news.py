@@ -51,3 +51,9 @@ def test_a_move_that_no_second_pair_confirms_is_still_told():
     assert hear(news, 0, {(0, 1): "moved"}) == []
     assert hear(news, 6, {}) == ["door or desk moved; relearning their map"]
     assert hear(news, 8, {(0, 2): "moved"}) == ["door moved; relearning its maps"]
+
+
+def test_at_the_end_of_a_row_the_camera_with_no_steady_pair_is_suspected():
+    news = ready([(0, 1), (1, 2)])
+    assert hear(news, 0, {(0, 1): "moved"}) == []
+    assert hear(news, 6, {}) == ["door or desk moved, probably door; relearning their map"]
