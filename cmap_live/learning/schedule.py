@@ -20,8 +20,8 @@ FEW_CAMERAS = 4
 # In between, the tracks carry each pair's last verdict.
 VERDICT_RATE = 100.0
 OLDEST_VERDICT = 0.2
-# Turns for each camera and second: for the pairs that are undecided, and for those that seem apart.
-UNDECIDED_RATE = 2.0
+# Turns a second: for all undecided pairs, eight at a time; and, for each camera, for pairs that seem apart.
+UNDECIDED_RATE = 32.0
 APART_RATE = 0.5
 # A map learns nothing more from frames that are closer together than this.
 TURN_SECONDS = 0.24
@@ -42,7 +42,7 @@ class Schedule:
         self._vouched: dict[Views, float] = {}
         self._time = -math.inf
         self._renewed: dict[Views, float] = {}
-        self._undecided = _Queue(UNDECIDED_RATE * cameras)
+        self._undecided = _Queue(UNDECIDED_RATE)
         self._apart = _Queue(max(APART_RATE * cameras, 1 / TURN_SECONDS))
 
     def to_match(self, time: float, statuses: Iterable[PairStatus]) -> list[Views]:
