@@ -1,10 +1,10 @@
 """One attempt to learn a pair of views from nothing: a map, its track evidence, and its record."""
 
 import numpy as np
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.evidence import Evidence
-from cmap_live.learning.adaptive.ground import Ground, Reading
+from cmap_live.learning.adaptive.ground import Ground
+from cmap_live.learning.adaptive.reading import Reading
 from cmap_live.learning.adaptive.saving import nest, part
 from cmap_live.learning.adaptive.search import PlaneSearch
 from cmap_live.learning.adaptive.skill import Skill, gain
@@ -12,7 +12,7 @@ from cmap_live.learning.adaptive.view import Both, View
 from cmap_live.learning.pair import Arrays
 
 # The search for a plane runs for this many lessons, and after that only while the map is unproven.
-YOUTH = 100
+YOUTH = 120
 # Then it runs once in this many rounds, as most such pairs of views never will overlap.
 LATER_SEARCHES = 4
 
@@ -34,7 +34,9 @@ class Attempt:
 
     def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:
         """Take one lesson: a frame, its probabilities (N, M), and how much each person counts."""
-        self.skill.add(*gain(reading, activity))
+        # People put out of the other camera's sight cannot test it, so a small overlap is enough.
+        first, second = (activity[view] * (1 - self.ground.out_of_sight(reading, view)) for view in (0, 1))
+        self.skill.add(*gain(reading, (first, second)))
         self.ground.learn(time, reading, scores, activity)
         young = self.skill.lessons <= YOUTH
         searching = young or not self.skill.established
@@ -43,9 +45,6 @@ class Attempt:
                 self.ground.adopt(*found)
         else:
             self.ground.refit()
-
-    def catch_up(self, time: float) -> None:
-        self.ground.catch_up(time)
 
     def arrays(self) -> Arrays:
         return nest(map=self.ground.arrays(), skill=self.skill.arrays())

@@ -1,16 +1,14 @@
-"""The map between two views: a CMap each way and a plane, weighed place by place by how well each predicts."""
+"""The map between two views: a CMap each way and a plane, weighed at each place by how they predict."""
 
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.local import Guess, LocalMap
-from cmap_live.learning.adaptive.places import Known, Places
+from cmap_live.learning.adaptive.places import Places
 from cmap_live.learning.adaptive.plane import Plane
+from cmap_live.learning.adaptive.reading import Reading, read
 from cmap_live.learning.adaptive.samples import COLUMNS, Samples, pair_rows
 from cmap_live.learning.adaptive.saving import nest, part
 from cmap_live.learning.adaptive.view import Both, People, View
@@ -21,32 +19,14 @@ DELAY_SECONDS = 1.5
 MOST_WAITING = 16
 # Pairs above this probability join the reservoir. The CMap learns from all, each by its probability.
 CONFIDENT = 0.5
-# How sharply the better predictor takes over, the least share left to the other, and the most that one pair says.
-DECISIVENESS = 3.0
-LEAST_SHARE = 0.02
+# The most that one pair says for or against the plane, and the likelihood ratio below which both just miss.
 STRONGEST_VOTE = 3.0
-# The likelihood ratio of a true pair that is nowhere near where it should be, as when feet are hidden.
-STRAY = 0.03
+MISS = 0.1
 # The pairs that the search found steer the plane until the reservoir has gained this many.
 SEED_LIFE = 300
-# The plane is refitted when the reservoir has gained this share of its size.
+# The plane is refitted, and the CMaps get the reservoir again, when it has gained this share of its size.
 REFIT_SHARE = 0.05
-# Boxes whose ratio of heights is this far from the usual one there, in logarithms, are half as likely a pair.
-HEIGHT_TOLERANCE = 0.2
-# The CMaps are handed the reservoir again when it has gained this share of its size.
 SHARE_AGAIN = 0.02
-
-
-class Reading(NamedTuple):
-    """What the map makes of one frame."""
-
-    people: Both
-    known: tuple[Known, Known]
-    guesses: tuple[Guess, Guess]
-    ratios: Array  # (N, M) how many times as likely the two points are for one person as for two
-    local: Array  # (N, M) the same by the CMap alone
-    flat: Array  # (N, M) and by the plane alone
-    misfit: Array  # (N, M) of the ratio of their heights, in logarithms
 
 
 class Ground:
@@ -61,22 +41,11 @@ class Ground:
         self._seeded_at = self._fitted_at = self._shared_at = 0  # by the count of pairs added
 
     def read(self, people: Both) -> Reading:
-        first, second = people
-        known = self.places[0].at(first), self.places[1].at(second)
-        guesses = self.local[0].guess(first), self.local[1].guess(second)
-        forward = self.local[0].density(guesses[0], second, known[1].traffic)
-        backward = self.local[1].density(guesses[1], first, known[0].traffic)
-        chance = np.sqrt(known[0].traffic[:, None] * known[1].traffic)
-        local = np.sqrt(np.maximum(forward * backward.T, 0)) / chance
-        flat = local if self.plane is None else self.plane.density(first, second) / chance
-        share = expit((known[0].flatness[:, None] + known[1].flatness) * (DECISIVENESS / 2))
-        share = LEAST_SHARE + (1 - 2 * LEAST_SHARE) * share
-        misfit = _misfit(people, guesses)
-        ratios = (local + share * (flat - local)) / (1 + (misfit / HEIGHT_TOLERANCE) ** 2) + STRAY
-        return Reading(people, known, guesses, ratios, local, flat, misfit)
+        known = self.places[0].at(people[0]), self.places[1].at(people[1])
+        return read(people, known, self.local, self.plane)
 
     def locate(self, source: int, people: People, guess: Guess) -> Positions:
-        """Carry people of view `source` into the other, in units, by whichever predicts better where they are."""
+        """Carry people of view `source` into the other, in units, by the better predictor at their place."""
         points, covariances, belief = guess.points, guess.covariances, guess.support
         if self.plane is not None:
             plane = self.plane.reverse if source else self.plane
@@ -84,26 +53,30 @@ class Ground:
                 people._replace(heights=guess.heights * np.exp(-guess.growth.clip(-3, 3)))
             )
             flatness = self.places[source].at(people).flatness
-            flat = flatness > -(1 - guess.support)
+            flat = flatness > guess.support - 1  # where no pairs are near, a slightly worse plane will do
             points = np.where(flat[:, None], carried.points, points)
             covariances = np.where(flat[:, None, None], blur + plane.own_noise(guess.heights), covariances)
             belief = np.where(flat, carried.in_front, belief)
         return Positions(points, belief, spread.radius(covariances))
 
+    def out_of_sight(self, reading: Reading, source: int) -> Array:
+        """Return (N,) from 0 to 1: how surely the map puts each person outside the other view."""
+        found = self.locate(source, reading.people[source], reading.guesses[source])
+        return (np.abs(found.points) > self.views[1 - source].corner).any(axis=1) * found.confidence
+
     def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:
         """Learn from one frame, given its probabilities (N, M) and how much each person counts."""
         votes = (
-            np.log((reading.flat + 0.1) / (reading.local + 0.1)).clip(-STRONGEST_VOTE, STRONGEST_VOTE)
+            np.log((reading.flat + MISS) / (reading.local + MISS)).clip(-STRONGEST_VOTE, STRONGEST_VOTE)
             * scores
         )
         for view, places in enumerate(self.places):
             places.learn(
                 reading.people[view], activity[view], scores.sum(axis=1 - view), votes.sum(axis=1 - view)
             )
-        weights = scores * np.maximum(activity[0][:, None], activity[1])
-        self._waiting.append(
-            (time, reading.people, weights, pair_rows(reading.people, weights, scores > CONFIDENT))
-        )
+        active = np.maximum(activity[0][:, None], activity[1])
+        pairs = pair_rows(reading.people, scores * active, scores > CONFIDENT)
+        self._waiting.append((time, reading.people, scores * active + _leftovers(scores, activity), pairs))
 
     def catch_up(self, time: float) -> None:
         """Take in the lessons that have waited long enough."""
@@ -153,7 +126,10 @@ class Ground:
             local.use(self.samples.rows)
 
 
-def _misfit(people: Both, guesses: tuple[Guess, Guess]) -> Array:
-    growth = np.log(people[1].heights / people[0].heights[:, None])
-    forward = np.abs(growth - guesses[0].growth[:, None]) * guesses[0].support[:, None]
-    return np.minimum(forward, np.abs(growth + guesses[1].growth) * guesses[1].support)
+def _leftovers(scores: Array, activity: tuple[Array, Array]) -> Array:
+    """Return weights (N, M) that pair everyone who walks without a match with every other, as the paper does.
+
+    This is how the CMap finds ground that the plane has wrong, such as the top of a step.
+    """
+    first, second = (np.maximum(1 - scores.sum(axis=1 - view), 0) * activity[view] for view in (0, 1))
+    return first[:, None] * second / max(first.sum(), second.sum(), 1)

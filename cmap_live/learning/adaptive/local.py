@@ -8,10 +8,9 @@ the position and its covariance.
 from typing import NamedTuple
 
 import numpy as np
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
-from cmap_live.learning.adaptive.samples import HEIGHT, POINTS, WEIGHT
+from cmap_live.learning.adaptive.samples import COLUMNS, HEIGHT, POINTS, WEIGHT
 from cmap_live.learning.adaptive.view import People, View
 from cmap_live.learning.channels import Encoded
 from cmap_live.learning.cmap import CMap, Rows, stored
@@ -27,7 +26,9 @@ USUAL_ERROR_WEIGHT = 2.0
 REDUNDANCY = 4.0
 # The error that unseen curvature adds, per unit of distance from the pairs.
 CURVATURE = 0.15
+# Pairs that spread less than this, in body heights, show no slope.
 RIDGE = 0.056
+# Student's t has a scale this much smaller than its variance.
 SCATTER = 0.6
 # The share of the density that stays with the CMap's own, so that further modes are heard.
 OTHER_MODES = 0.15
@@ -63,8 +64,7 @@ class LocalMap:
         self._channel_area = views[1 - source].channel_area
         self._cmap = CMap(self._here.size, self._there.size, gamma=0)
         self._visits = np.zeros(self._here.size)
-        self._keys = np.zeros((6, 0))
-        self._moments = np.zeros((0, 42))
+        self.use(np.zeros((0, COLUMNS)))
 
     def guess(self, people: People) -> Guess:
         channels = np.maximum(self._cmap.predict(people.channels), 0)
@@ -87,10 +87,9 @@ class LocalMap:
         return Guess(channels, visited, *self._sharpen(people.points, modes, visited))
 
     def density(self, guess: Guess, others: People, traffic: Array) -> Array:
-        """Return (N, M): the density at `others`. Where the map is unknown it is their usual `traffic` (M,)."""
-        products = (guess.channels[:, others.channels.channels] * others.channels.weights).sum(
-            axis=2
-        )  # eq. 22
+        """Return (N, M): the density at `others`. Where the map is unknown it is their `traffic` (M,)."""
+        # The paper's equation 22: vᵀ C w.
+        products = (guess.channels[:, others.channels.channels] * others.channels.weights).sum(axis=2)
         broad = traffic + guess.visited[:, None] * (products / self._channel_area - traffic)
         sharp = spread.density(guess.points, guess.covariances[:, None], others.points)
         return broad + ((1 - OTHER_MODES) * guess.support)[:, None] * (sharp - broad)
@@ -101,9 +100,8 @@ class LocalMap:
         np.put_along_axis(others, there.channels, there.weights, axis=1)
         totals = weights.sum(axis=1)
         worth = totals / (1 + self._visits[here.channels].mean(axis=1))
-        for person in np.argsort(-worth * (totals > FAINTEST))[:MOST_PEOPLE]:
-            if totals[person] <= FAINTEST:
-                break
+        ranked = np.argsort(-worth)
+        for person in ranked[totals[ranked] > FAINTEST][:MOST_PEOPLE]:
             # Scaling both vectors by the root of the weight scales the step by the weight.
             root = np.sqrt(totals[person])
             w = np.zeros(self._here.size)
@@ -133,6 +131,7 @@ class LocalMap:
     def _nearness(self, points: Array, modes: Array, visited: Array) -> Array:
         """Return (N, pairs): (1 + d²/16)⁻⁸, a Gaussian with tails that reach places nobody has visited."""
         own, other = 1 / (16 * NEAR_PERSON**2), visited / (16 * NEAR_MODE**2)
+        # The squared distances, multiplied out, are one product with the keys.
         query = np.empty((len(points), 7), np.float32)
         query[:, :2], query[:, 2:4] = -2 * own * points, -2 * other[:, None] * modes
         query[:, 4], query[:, 5] = own, other
@@ -145,6 +144,7 @@ class LocalMap:
     def _sharpen(
         self, points: Array, modes: Array, visited: Array
     ) -> tuple[Array, Array, Array, Array, Array]:
+        """Return the rest of a Guess, by ridge regression on the pairs near each point and its mode."""
         nearness = self._nearness(points, modes, visited)
         total = nearness.sum(axis=1)
         count = total**2 / np.einsum("ns,ns->n", nearness, nearness)

@@ -4,30 +4,33 @@ import itertools
 import math
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-
 from cmap_live.data import Array, Mode, Point, Size
 from cmap_live.learning.adaptive import portrait
-from cmap_live.learning.adaptive.activity import Activity
+from cmap_live.learning.adaptive.activity import ACTIVE, Activity
+from cmap_live.learning.adaptive.reading import Reading
 from cmap_live.learning.adaptive.soundness import soundness
-from cmap_live.learning.adaptive.watch import Watch
-from cmap_live.learning.adaptive.ground import Reading
 from cmap_live.learning.adaptive.view import View, default_channels
+from cmap_live.learning.adaptive.watch import Watch
 from cmap_live.learning.cmap import CMap
 from cmap_live.learning.pair import Arrays, Choice, Positions, Standing, Tracked
+from scipy.optimize import linear_sum_assignment
 
 # Frames closer together than this repeat each other, so only one of them is a lesson.
 LESSON_SECONDS = 0.235
-# F1 is highest when every match that is likelier than about half of it is reported.
-WORTH_REPORTING = 0.45
+# The map's recent form says nothing once no lesson has come for this long, as when learning is frozen.
+FORM_SECONDS = 10.0
+# A match is reported if it is likelier right than wrong.
+WORTH_REPORTING = 0.5
+# A prediction is left out below this confidence, which a radius of this many units halves.
 WORTH_PREDICTING = 0.06
-ACTIVE = 0.5
 VAGUE_RADIUS = 0.15
-# An upper bound on all that a map holds besides its two CMaps.
-OTHER_BYTES = 1_500_000
+# An upper bound on all that an attempt holds besides its two CMaps.
+OTHER_BYTES = 2_000_000
 
 
 class AdaptivePair:
+    """A PairModel, whose methods are described there. `channels` is (across, down) for both views."""
+
     def __init__(self, first_size: Size, second_size: Size, channels: Size | None = None) -> None:
         self._views = View(first_size, channels), View(second_size, channels)
         self._activity = Activity(self._views[0]), Activity(self._views[1])
@@ -38,6 +41,7 @@ class AdaptivePair:
 
     @staticmethod
     def memory(first_size: Size, second_size: Size, channels: Size | None = None) -> int:
+        """Return the most bytes that such a pair can take, which is while a challenger learns too."""
         first, second = (math.prod(channels or default_channels(size)) for size in (first_size, second_size))
         return 2 * (CMap.memory(first, second) + CMap.memory(second, first) + OTHER_BYTES)
 
@@ -47,7 +51,9 @@ class AdaptivePair:
             return np.zeros((len(first.points), len(second.points)))
         people = self._views[0].people(first), self._views[1].people(second)
         self._reading, scores = self._watch.current.match(first.time, people)
-        self._discount = soundness(self._reading, self._views) * self._watch.current.skill.trust
+        skill = self._watch.current.skill
+        form = skill.form if abs(first.time - self._lesson_time) < FORM_SECONDS else 1.0
+        self._discount = soundness(self._reading, self._views, form) * skill.trust
         return scores * self._discount
 
     def choose(self, scores: Array) -> list[Choice]:
@@ -60,13 +66,13 @@ class AdaptivePair:
         if gap < LESSON_SECONDS and not (_all_new(first) and _all_new(second)):
             return
         self._reading = None
-        self._watch.current.catch_up(time)
+        self._watch.current.ground.catch_up(time)
         if reading is None:
             return
         self._lesson_time = time
         activity = (
-            self._activity[0].weigh(reading.people[0], first.velocities, gap),
-            self._activity[1].weigh(reading.people[1], second.velocities, gap),
+            self._activity[0].weigh(reading.people[0], gap),
+            self._activity[1].weigh(reading.people[1], gap),
         )
         if max(activity[0].max(), activity[1].max()) >= ACTIVE:
             self._watch.learn(time, reading, self._undiscounted(scores), activity)
@@ -80,14 +86,19 @@ class AdaptivePair:
         source, target = int(reverse), self._views[not reverse]
         if not len(points):
             return Positions(np.zeros((0, 2)), np.zeros(0), np.zeros(0))
-        found = self._locate(source, self._views[source].to_units(points))
+        found = self._locate(source, points)
         pixels = target.to_pixels(found.points)
         pixels[found.confidence < WORTH_PREDICTING] = np.nan
         return Positions(pixels, found.confidence, found.radius * target.unit)
 
     def _locate(self, source: int, points: Array) -> Positions:
-        ground, reading = self._watch.current.ground, self._reading
-        if reading is not None and np.array_equal(points, reading.people[source].points):
+        """Return positions in units. The people who were just scored need no second look."""
+        ground, reading, units = (
+            self._watch.current.ground,
+            self._reading,
+            self._views[source].to_units(points),
+        )
+        if reading is not None and np.array_equal(units, reading.people[source].points):
             people, guess = reading.people[source], reading.guesses[source]
         else:
             people = self._views[source].anyone_at(points)
@@ -99,7 +110,7 @@ class AdaptivePair:
         return Positions(found.points, confidence, found.radius)
 
     def density(self, point: Point, *, reverse: bool = False) -> Array:
-        place = self._views[reverse].to_units(np.array([point]))
+        place = np.array([point], dtype=float)
         return (
             portrait.density(self._watch.current.ground, int(reverse), place)
             * self._watch.current.skill.trust
@@ -107,7 +118,7 @@ class AdaptivePair:
 
     def modes(self, point: Point, *, reverse: bool = False) -> list[Mode]:
         target, best = self._views[not reverse], self.predict(np.array([point]), reverse=reverse)
-        place = self._views[reverse].to_units(np.array([point]))
+        place = np.array([point], dtype=float)
         further, shares = portrait.further_modes(
             self._watch.current.ground, int(reverse), place, target.to_units(best.points[0])
         )

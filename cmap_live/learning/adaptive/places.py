@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.view import People, View
 from cmap_live.learning.cmap import stored
@@ -19,6 +18,7 @@ SHARED_PRIOR = 0.5
 SHARED_BOUNDS = (0.1, 0.85)
 # This share of people may turn up anywhere, wherever the others have walked.
 ANYWHERE = 0.3
+UNSEEN_TRAFFIC = 0.2  # what every cell counts as having had
 TRAFFIC_MEMORY = 5000.0  # observations
 
 
@@ -43,8 +43,9 @@ class Places:
 
     def learn(self, people: People, activity: Array, matched: Array, flatness: Array) -> None:
         """Take in, for each person (N,), how much they count, their chance of a match, and its flatness."""
-        offsets = self._centres - people.points[:, None]
-        nearness = np.exp(np.einsum("ncd,ncd->nc", offsets, offsets) / (-2 * REACH**2))
+        x, y = (self._centres[:, axis] - people.points[:, axis, None] for axis in (0, 1))
+        # The floor keeps far cells from sinking into subnormal numbers, which are slow.
+        nearness = np.exp(np.maximum((x * x + y * y) / (-2 * REACH**2), -30))
         self._traffic += activity @ nearness
         self._traffic *= TRAFFIC_MEMORY / max(self._visits(), TRAFFIC_MEMORY)
         for average, total, weight in (self._shared, matched, 1), (self._flatness, flatness, matched):
@@ -80,7 +81,7 @@ class Places:
         return float(self._traffic.mean()) / (2 * np.pi * REACH**2)
 
     def _tabulate(self) -> None:
-        traffic = (self._traffic + 0.2) / (self._traffic.mean() + 0.2)
+        traffic = (self._traffic + UNSEEN_TRAFFIC) / (self._traffic.mean() + UNSEEN_TRAFFIC)
         usual = max(self._shared[0].sum() / (self._shared[1].sum() + 2 * PRIOR_WEIGHT), SHARED_PRIOR)
         shared = (self._shared[0] + usual * PRIOR_WEIGHT) / (self._shared[1] + PRIOR_WEIGHT)
         overall = self._flatness[0].sum() / (self._flatness[1].sum() + PRIOR_WEIGHT)

@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.samples import HEIGHT, POINTS, WEIGHT
 from cmap_live.learning.adaptive.view import People
 from cmap_live.learning.cmap import stored
 from cmap_live.learning.pair import Arrays
+from numpy.typing import NDArray
 
 # Detection noise in body heights: the first guess, which counts as two pairs, and its bounds.
 USUAL_NOISE = 0.03
@@ -26,6 +25,7 @@ OUTLIER = 40.0
 # Near the horizon the map blows up. These keep it finite.
 SMALLEST_DEPTH = 1e-3
 STEEPEST = 50.0
+# Bounds the step, and the doubt, in directions that the pairs leave open.
 DAMPING = 10.0
 
 _EYE = np.eye(2)

@@ -1,12 +1,10 @@
 """What a map has learned, as grids and peaks for viewers. Nothing here changes it."""
 
 import numpy as np
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.ground import Ground
 from cmap_live.learning.adaptive.local import OTHER_MODES
-from cmap_live.learning.adaptive.view import View
 
 # A density has this many cells along each side of a channel.
 FINENESS = 2
@@ -21,7 +19,7 @@ PRECISE = 0.1
 
 
 def density(ground: Ground, source: int, point: Array) -> Array:
-    """Return (rows, columns) over the other view: the chance that someone at `point` (1, 2) is in each cell."""
+    """Return (rows, columns) over the other view: where someone at `point` (1, 2), in px, may be."""
     target, person = ground.views[1 - source], ground.views[source].anyone_at(point)
     guess = ground.local[source].guess(person)
     found = ground.locate(source, person, guess)
@@ -34,7 +32,7 @@ def density(ground: Ground, source: int, point: Array) -> Array:
 
 
 def further_modes(ground: Ground, source: int, point: Array, best: Array) -> tuple[Array, Array]:
-    """Return the CMap's modes (K, 2) that lie away from `best` (2,), which may be NaN, and their shares (K,)."""
+    """Return the CMap's modes (K, 2) away from `best` (2,), which may be NaN, and their shares (K,)."""
     grid = ground.views[1 - source].grid
     guess = ground.local[source].guess(ground.views[source].anyone_at(point))
     points, shares = grid.modes(guess.channels[0] * guess.visited[0], MOST_MODES)
@@ -45,8 +43,8 @@ def further_modes(ground: Ground, source: int, point: Array, best: Array) -> tup
 
 def coverage(ground: Ground, source: int) -> Array:
     """Return (rows, columns) over view `source`, from 0 to 1."""
-    view: View = ground.views[source]
-    people = view.anyone_at(view.cell_centres)
+    view = ground.views[source]
+    people = view.anyone_at(view.to_pixels(view.cell_centres))
     guess = ground.local[source].guess(people)
     found = ground.locate(source, people, guess)
     in_sight = (np.abs(found.points) <= ground.views[1 - source].corner).all(axis=1)

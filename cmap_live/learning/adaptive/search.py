@@ -8,7 +8,6 @@ every guess against every segment is one matrix product.
 from collections import deque
 
 import numpy as np
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import segments
 from cmap_live.learning.adaptive.plane import Plane, Projection
@@ -20,15 +19,19 @@ from cmap_live.learning.adaptive.view import Both
 SEGMENT_LESSONS = 4
 ROUNDS = 15
 POOL = 400
+# Random guesses in a search, how many of the best are polished, and in how many steps.
 GUESSES = 600
 FINALISTS = 16
 POLISH_STEPS = 4
-# Misses are squared, in units of the tolerance. Below the first none is better; below the second it is a match.
+# Squared misses, in units of the tolerance: below the first none is better, below the second is a match.
 PERFECT = 0.03
 INLIER = 0.7
 # A new plane must explain this many times as much as the present one, and this much more.
 BETTER_BY = 1.1
 MARGIN = 1.0
+# Polishing hears segments up to this miss, and weighs those below the second alike.
+NEARLY, CLOSE = 3.0, 0.1
+# Keeps the fit to a straight path, which fixes only part of a plane, solvable.
 RIDGE = 0.01
 
 
@@ -91,7 +94,7 @@ def _guess(pool: Segments, random: np.random.Generator) -> Array:
 def _polish(matrices: Array, pool: Segments) -> Array:
     for _ in range(POLISH_STEPS):
         misses = _judge(matrices, pool)[1]
-        weights = (misses < 3) * pool.worth / (misses + 0.1) ** 2
+        weights = (misses < NEARLY) * pool.worth / (misses + CLOSE) ** 2
         matrices = solve((weights @ pool.forward.reshape(-1, 100)).reshape(-1, 10, 10))
     return matrices
 

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.samples import COLUMNS, HEIGHT, POINTS, WEIGHT
 from cmap_live.learning.adaptive.view import Both
+from numpy.typing import NDArray
 
 # Two tracks must share this many frames, and only the likeliest pairs of the longest tracks are kept.
 SHORTEST = 3
@@ -20,7 +19,9 @@ STANDING = 0.1
 # A true plane misses a point by less than this, in body heights, and a ratio of heights by less than this.
 POSITION_TOLERANCE = 0.3
 HEIGHT_TOLERANCE = 0.4
-PPOW = 0.25
+# The map's own belief guides the guesses only mildly, as a young map is often wrong.
+LEAST_BELIEF = 0.1
+BELIEF_POWER = 0.25
 
 
 class Segments(NamedTuple):
@@ -33,7 +34,7 @@ class Segments(NamedTuple):
 
 
 def equations(pairs: Array, source: int = 0) -> Array:
-    """Return Q (P, 10, 10) for groups of rows (P, T, 7): [h, 1] Q [h, 1]ᵀ is homography h's mean squared miss.
+    """Return Q (P, 10, 10) for groups of rows (P, T, 7): [h, 1] Q [h, 1]ᵀ is the mean squared miss of h.
 
     Besides the two usual linear equations there is a third: a homography's denominator is the ratio of a
     point's depths, which is the inverse ratio of a person's heights. It fixes the scale of h, and rules out
@@ -69,7 +70,7 @@ def cut(frames: Sequence[tuple[Both, Array]]) -> Segments:
         * shared[i, j]
         / len(frames)
     )
-    promise = (belief[i, j] / shared[i, j] + 0.1) ** PPOW * movement**2 + 1e-9
+    promise = (belief[i, j] / shared[i, j] + LEAST_BELIEF) ** BELIEF_POWER * movement**2 + 1e-9
     kept = np.sort(np.argsort(-promise, kind="stable")[:MOST_SEGMENTS])
     pairs = pairs[kept]
     return Segments(

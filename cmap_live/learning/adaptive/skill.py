@@ -3,16 +3,15 @@
 import math
 
 import numpy as np
-
 from cmap_live.data import Array
-from cmap_live.learning.adaptive.ground import Reading
+from cmap_live.learning.adaptive.reading import Reading, close_up
 from cmap_live.learning.cmap import stored
 from cmap_live.learning.pair import Arrays
 
-# Skill is log likelihood over chance, for each person. Unrelated views give about 0, and overlapping ones 1 to 7.
+# Skill is log likelihood over chance, a person. Unrelated views give about 0, overlapping ones 1 to 7.
 USEFUL = 0.4
 # Skill above or below that adds up to proof, within these bounds, so that either verdict can be undone.
-PROOF_BOUNDS = (-15.0, 100.0)
+PROOF_BOUNDS = (-11.0, 100.0)
 PROVEN = 25.0
 DISPROVEN = -8.0
 # The odds that the views overlap start at these log odds, and move by 1 for this much proof.
@@ -21,18 +20,21 @@ PROOF_PER_ODDS = 4.0
 LEAST_TRUST = 0.05
 # Lessons over which the recent and the usual skill are averaged.
 RECENT, USUAL = 16, 400
+# Added to both skills, so that two near 0 do not make a wild ratio.
+FORM_SLACK = 0.5
+WORST_FORM = 0.3
 
 
 def gain(reading: Reading, activity: tuple[Array, Array]) -> tuple[float, float]:
     """Return one frame's skill, summed over its people, and their weight.
 
     A person is either seen by the other camera too, and then is one of its detections, or is not.
-    Those in places that the other camera does not see hardly count, so a small overlap is enough.
+    Those in places that the other camera does not see hardly count.
     """
     total = weight = 0.0
     for view in 0, 1:
         shared = reading.known[view].shared
-        weights = activity[view] * shared / 2
+        weights = activity[view] * shared * (1 - close_up(reading.people[view]) / 2) / 2
         total += weights @ np.log(1 - shared + shared * reading.ratios.mean(axis=1 - view))
         weight += weights.sum()
     return float(total), float(weight)
@@ -57,6 +59,11 @@ class Skill:
     @property
     def usual(self) -> float:
         return float(self._sums[1, 0] / (self._sums[1, 1] + 1e-9))
+
+    @property
+    def form(self) -> float:
+        """The recent skill as a share of the usual one, from `WORST_FORM` to 1."""
+        return min(max((self.recent + FORM_SLACK) / (max(self.usual, 0) + FORM_SLACK), WORST_FORM), 1.0)
 
     def add(self, total: float, weight: float) -> None:
         self.lessons += 1

@@ -1,42 +1,45 @@
 """The chance that two detections which fit each other are really of one person, rather than bad boxes.
 
 Geometry alone is too sure of itself on a detector's output: a box around two people, around half of one, or
-around nobody can sit just where a match should be. This is a logistic model of that risk. Its five numbers
-were fitted once to all the public and simulated scenes together; docs/method.md has the details.
+around nobody can sit just where a match should be. This is a logistic model of that risk. Its weights were
+fitted once, to many scenes together; docs/measurements/learner.md names them.
 """
 
+import math
+
 import numpy as np
+from cmap_live.data import Array
+from cmap_live.learning.adaptive.reading import Reading, close_up
+from cmap_live.learning.adaptive.view import People, View
 from scipy.special import expit
 
-from cmap_live.data import Array
-from cmap_live.learning.adaptive.ground import Reading
-from cmap_live.learning.adaptive.view import People, View
-
-BASE = -5.8
-PER_FIT = 0.55  # the logarithm of the frame's likelihood ratio
-PER_SHARED = 9.9  # how often people in the less shared of the two places get a match
-PER_MISFIT = -9.9  # how far the ratio of the two heights is from the usual one there, in logarithms
-PER_CUT = -7.5  # how far either box runs out of the side of its frame, from 0 to 1
-# A person is in view in full this many body heights from the side. One who fills the frame counts as smaller.
+BASE = -4.4
+PER_FIT = 0.6  # the logarithm of the frame's likelihood ratio
+PER_SHARED = 7.8  # how often people in the less shared of the two places get a match
+PER_MISFIT = -7.0  # how far the ratio of the two heights is from the usual one there, in logarithms
+PER_FORM = 3.6  # the logarithm of the map's recent skill over its usual one
+PER_CUT = -3.0  # how far a box runs out of the side of its frame, from 0 to 1
+PER_FIXTURE = -7.5  # how far a box looks like furniture: still, and cut off by the bottom of the frame
+# How near to the side, and to the bottom, a box begins to be cut off, and how slow is still; in body heights.
 SIDE_MARGIN = 0.3
-TALLEST = 0.5
+BOTTOM_MARGIN = 0.1
+STILL = 0.2
 
 
-def soundness(reading: Reading, views: tuple[View, View]) -> Array:
-    """Return (N, M) from 0 to 1."""
-    first, second = (_cut(people, view) for people, view in zip(reading.people, views, strict=True))
+def soundness(reading: Reading, views: tuple[View, View], form: float) -> Array:
+    """Return (N, M) from 0 to 1. `form` is the map's recent skill as a share of its usual one."""
+    first, second = (_flaws(people, view) for people, view in zip(reading.people, views, strict=True))
     shared = np.minimum(reading.known[0].shared[:, None], reading.known[1].shared)
-    return expit(
-        BASE
-        + PER_FIT * np.log(reading.ratios)
-        + PER_SHARED * shared
-        + PER_MISFIT * reading.misfit
-        + PER_CUT * np.maximum(first[:, None], second)
-    )
+    fit = PER_FIT * np.log(reading.ratios) + PER_MISFIT * reading.misfit + PER_SHARED * shared
+    return expit(fit + np.minimum(first[:, None], second) + (BASE + PER_FORM * math.log(form)))
 
 
-def _cut(people: People, view: View) -> Array:
+def _flaws(people: People, view: View) -> Array:
+    """Return (N,) what each box's place in the frame costs. A close-up is always cut off, at no cost."""
     if not people.boxed:
         return np.zeros(len(people.points))
-    room = np.maximum(view.corner[0] - np.abs(people.points[:, 0]), 0)
-    return np.maximum(1 - room / (SIDE_MARGIN * np.minimum(people.heights, TALLEST)), 0) ** 2
+    x, y = people.points.T
+    cut = np.interp((view.corner[0] - np.abs(x)) / people.heights, (0, SIDE_MARGIN), (1, 0)) ** 2
+    low = np.interp((view.corner[1] - y) / people.heights, (0, BOTTOM_MARGIN), (1, 0))
+    fixture = low * np.exp(people.speeds / people.heights / -STILL)
+    return (PER_CUT * cut + PER_FIXTURE * fixture) * (1 - close_up(people))

@@ -1,7 +1,6 @@
-"""Errors of position, as Student's t in two dimensions: its heavy tails allow for hidden feet and bad boxes."""
+"""Errors of position, as Student's t in two dimensions, whose heavy tails allow for bad boxes."""
 
 import numpy as np
-
 from cmap_live.data import Array
 
 FREEDOM = 4.0

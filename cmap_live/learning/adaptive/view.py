@@ -4,14 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-
 from cmap_live.data import Array, Size
 from cmap_live.learning.channels import ChannelGrid, Encoded
 from cmap_live.learning.pair import Tracked
 from cmap_live.learning.tracks import USUAL_HEIGHT
+from numpy.typing import NDArray
 
-# Channels to a unit. The CMap only has to find the right neighbourhood, and its memory grows as the 4th power.
+# Channels to a unit. The CMap only has to find the neighbourhood, and its memory grows as the 4th power.
 CHANNELS = 21
 # Cells to a unit, for what is remembered by place, and the most along one side of a very long frame.
 CELLS = 16
@@ -25,9 +24,10 @@ class People(NamedTuple):
     points: Array  # (N, 2)
     heights: Array  # (N,)
     tracks: NDArray[np.int64]  # (N,)
+    speeds: Array  # (N,) units a second; 0 for a new track
     channels: Encoded
     cells: NDArray[np.intp]  # (N,)
-    boxed: bool = False  # whether the heights were measured
+    boxed: bool  # whether the heights were measured
 
 
 Both = tuple[People, People]
@@ -63,23 +63,24 @@ class View:
         return (2 * shares[:, ::-1] - 1) * self.corner
 
     def people(self, seen: Tracked) -> People:
-        people = self.anyone_at(self.to_units(seen.points))._replace(tracks=seen.tracks)
+        points, speeds = self.to_units(seen.points), np.hypot(*seen.velocities.T) / self.unit
         if seen.heights is None:
-            return people
-        heights = np.minimum(np.maximum(seen.heights / self.unit, HEIGHTS[0]), HEIGHTS[1])
-        return people._replace(heights=heights, boxed=True)
+            heights = np.full(len(points), USUAL_HEIGHT)
+        else:
+            heights = np.minimum(np.maximum(seen.heights / self.unit, HEIGHTS[0]), HEIGHTS[1])
+        channels, cells = self.grid.encode(points), self._cells_of(points)
+        return People(points, heights, seen.tracks, speeds, channels, cells, seen.heights is not None)
 
-    def anyone_at(self, points: Array) -> People:
-        """Return people of the usual height, on no track, at points (N, 2) in units."""
-        place = np.minimum(np.maximum((points + self.corner) * self._cells_per_unit, 0), self._cells - 1)
-        cells = place.astype(np.intp) @ (1, self.shape[1])
-        count = len(points)
-        return People(
-            points, np.full(count, USUAL_HEIGHT), np.full(count, -1), self.grid.encode(points), cells
-        )
+    def anyone_at(self, pixels: Array) -> People:
+        """Return people without boxes or tracks at (N, 2)."""
+        return self.people(Tracked(0.0, pixels, None, np.full(len(pixels), -1), np.zeros(pixels.shape)))
 
     def to_units(self, pixels: Array) -> Array:
         return np.minimum(np.maximum((pixels - self._centre) / self.unit, -FARTHEST), FARTHEST)
 
     def to_pixels(self, points: Array) -> Array:
         return points * self.unit + self._centre
+
+    def _cells_of(self, points: Array) -> NDArray[np.intp]:
+        place = np.minimum(np.maximum((points + self.corner) * self._cells_per_unit, 0), self._cells - 1)
+        return place.astype(np.intp) @ (1, self.shape[1])

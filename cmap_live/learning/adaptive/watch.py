@@ -7,10 +7,9 @@ fresh one learns beside it, and takes over only once it predicts clearly better.
 from typing import get_args
 
 import numpy as np
-
 from cmap_live.data import Array, Phase
 from cmap_live.learning.adaptive.attempt import Attempt
-from cmap_live.learning.adaptive.ground import Reading
+from cmap_live.learning.adaptive.reading import Reading
 from cmap_live.learning.adaptive.saving import nest, part
 from cmap_live.learning.adaptive.skill import DISPROVEN, PROVEN
 from cmap_live.learning.adaptive.view import View
@@ -24,7 +23,7 @@ DOUBTED, CLEARED = 0.5, 0.8
 BETTER_BY, MARGIN = 1.3, 0.5
 # The rest count lessons, which come up to four a second while people walk in both views.
 CHALLENGE_LESSONS = 400
-FAIR_TRIAL = 60  # before views are called apart
+FAIR_TRIAL = 120  # before views are called apart
 RELEARNING = 40  # for which a map that took over is still shown as relearning
 HOPELESS = 1200  # after which views that are apart start afresh, so that old noise cannot bury a new overlap
 
@@ -48,7 +47,7 @@ class Watch:
         self.current.learn(time, reading, scores, activity)
         record = self.current.skill
         if self._challenger is not None:
-            self._challenger.catch_up(time)
+            self._challenger.ground.catch_up(time)
             self._challenger.learn(time, *self._challenger.match(time, reading.people), activity)
             self._judge(self._challenger)
         elif record.established and record.recent < DOUBTED * record.usual:
