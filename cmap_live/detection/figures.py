@@ -26,8 +26,8 @@ from cmap_live.detection.sizes import Sizes
 from cmap_live.detection.tracks import Sighting
 
 # Evidence of a pixel outside the frame, one that shows the scene, one that may be shadow, and a solid one.
-EVIDENCE = (0.0, -0.6, 0.15, 1.0)
-SHARED = 0.0  # what is left of evidence that another figure explains
+EVIDENCE = (0.0, -0.6, -0.1, 1.0)
+SHARED = 0.06  # what is left of evidence that another figure explains
 
 # Gains are shares of a silhouette that is solid all over.
 NEW_GAIN = 0.3  # for a new figure
@@ -36,8 +36,8 @@ MIN_SUPPORT = 0.2  # for an expected one to be there at all, counting what other
 SIZE_COST = 3.0  # for a height that is off, per squared share
 SIDE_COST, RISE_COST = 0.1, 5.0  # for leaving the expected place, per squared width and squared height
 
-HALO = 1.15  # box widths that a figure explains, with room for swinging arms and legs
-STRIDE = 1.25  # box widths that are reported: a full stride
+HALO = 1.3  # box widths that a figure explains, with room for swinging arms and legs
+STRIDE = 1.35  # box widths that are reported: a full stride
 MIN_LEFT_OVER = 0.12  # share of a figure's box that is worth trying a new figure on
 MIN_RELATIVE_HEIGHT = 0.45
 MAX_ROUNDS = 4  # of new figures in one blob and frame
@@ -51,7 +51,8 @@ _MOVE_COSTS = (
     + RISE_COST * (SHIFTS_TOP**2 + SHIFTS_FEET**2)[:, None] / 2 / ROWS**2
 )
 _TIE_BREAK = _MOVE_COSTS / 20
-NECK = 0.11
+_CLAIM_ROWS = (-0.02, 0.11, 1.02)  # in heights from the top
+_CLAIM_COLUMNS = (-1, -0.56, 0.56, 1)  # in half widths from the middle
 
 
 class Figure(NamedTuple):
@@ -167,10 +168,8 @@ class Explanation:
     def _claim(self, figure: Figure) -> list[Image]:
         """Mark a head and a body as explained, and return those parts of the picture."""
         half = HALO * self._sizes.aspect * figure.height / 2
-        top, neck, feet = (max(round(figure.top + share * figure.height), 0) for share in (-0.02, NECK, 1.02))
-        left, ear, other_ear, right = (
-            max(round(figure.x + share * half), 0) for share in (-1, -0.56, 0.56, 1)
-        )
+        top, neck, feet = [max(int(figure.top + 0.5 + share * figure.height), 0) for share in _CLAIM_ROWS]
+        left, ear, other_ear, right = [max(int(figure.x + 0.5 + share * half), 0) for share in _CLAIM_COLUMNS]
         parts = [self._codes[top:neck, ear:other_ear], self._codes[neck:feet, left:right]]
         for part in parts:
             part += _COVER

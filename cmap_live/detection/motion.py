@@ -28,7 +28,8 @@ TALL = 0.15  # share of the picture's height; nothing taller is a burnt-in digit
 MARGIN = 0.1  # around a walker, in their height, in which the scene is not learned
 
 # Seconds.
-UPKEEP_PERIOD = 0.19  # the scene changes too slowly to be worth learning from every frame
+EARLY_PERIOD, LATER_PERIOD = 0.19, 0.39  # the scene changes too slowly to be worth learning from every frame
+EARLY = 30.0  # for which the scene may still hold people, and sizes are new
 LONGEST_STEP = 1.0  # that one frame may count for, after a gap
 WALKER_PATIENCE = 600.0  # for which a walker may stand still; after that it is likely a parked car
 SITTER_PATIENCE = 60.0  # the same for someone close to the lens, who may be a patch of sunlight
@@ -67,7 +68,7 @@ class SmallView:
         self.foreground = self._background.subtract(image)  # of the latest frame
         self._restlessness = Restlessness(image.shape[:2])
         self._sitters: list[tuple[float, Blob]] = []
-        self._learned_at = time
+        self._began_at = self._learned_at = time
 
     def find(self, image: Image, time: float, expected: Array, walkers: Array) -> list[Sighting]:
         """Return who is in `image`, given the boxes (N, 4) of all tracks and of those that have walked."""
@@ -81,7 +82,8 @@ class SmallView:
             *figures,
             *(self._plain(blob) for blob in left_over if blob.area >= MIN_BLOB),
         ]
-        if not 0 <= time - self._learned_at < UPKEEP_PERIOD:
+        period = EARLY_PERIOD if time - self._began_at < EARLY else LATER_PERIOD
+        if not 0 <= time - self._learned_at < period:
             self._learn(time, blobs, close_ups, walkers)
         return found
 

@@ -53,14 +53,14 @@ class Scenery:
     def revise(self, scene: Floats, picture: Image, changed: Mask, settled: Mask, patience: Floats) -> None:
         """Swap the scene for its rival, in place, where that has won. People are given `patience` seconds."""
         where = np.flatnonzero(settled)
+        soonest = np.minimum(self._scene_for.take(where), GHOST_TIME)
+        where = where[self._rival_for.take(where) > soonest]
         if not len(where):
             return
         verdict = _judge_outlines(scene, picture, changed, settled).take(where)
-        trusted, waits = self._scene_for.take(where), patience.take(where)
-        needed = np.minimum(trusted, np.maximum(waits, OBJECT_TIME))
-        needed = np.where(verdict == _GHOST, np.minimum(trusted, GHOST_TIME), needed)
-        needed = np.where(verdict == _THING, np.maximum(waits, OBJECT_TIME), needed)
-        won = where[self._rival_for.take(where) > needed]
+        longest = np.maximum(patience.take(where), OBJECT_TIME)
+        needed = np.where(verdict == _THING, longest, np.minimum(self._scene_for.take(where), longest))
+        won = where[(verdict == _GHOST) | (self._rival_for.take(where) > needed)]
         colours, scene_for, rival_for = scene.reshape(3, -1), self._scene_for.ravel(), self._rival_for.ravel()
         colours[:, won], self._rival[:, won] = self._rival[:, won], colours[:, won]
         scene_for[won], rival_for[won] = rival_for[won], np.minimum(scene_for[won], rival_for[won])

@@ -36,7 +36,7 @@ def restore_pale_people(foreground: Foreground, sizes: Sizes) -> None:
 def standing_part(blob: Blob, solid: Image) -> Blob:
     """Cut from a blob's sides what lies flat: a shadow too deep to be told by its colour."""
     mask = solid[blob.window]
-    columns = mask.sum(0)
+    columns = mask.sum(0, dtype=np.int32)
     tall = np.flatnonzero(columns >= LYING * columns.max())
     left, right = int(tall[0]), int(tall[-1]) + 1
     if right - left > blob.width * 2 / 3:  # what sticks out so little is an arm or a leg

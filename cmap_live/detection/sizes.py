@@ -55,7 +55,7 @@ class Sizes:
                 )
                 cell.append((x - 0.5, y - 0.5, blob.width, blob.height, blob.area))
                 self._fresh += 1
-        if self._fresh > self._used // 8:
+        if self._fresh > self._used // 5:
             samples = np.array([sample for cell in self._cells.values() for sample in cell])
             self._fresh, self._used = 0, len(samples)
             self._fit(*samples.T)

@@ -16,7 +16,8 @@ SETTLING_TIME = 0.25  # that a track must have lasted to be carried through a mi
 CARRY_TIME = 0.3  # for which a missed person is still reported
 MEMORY_TIME = 0.6  # for which they are still looked for
 HIDDEN_TIME = 1.5  # both of those, for a person behind others
-UNSURE_TIME = 1.5  # that a track lasts on unsure sightings alone
+UNSURE_TIME = 1.2  # that a track lasts on unsure sightings alone
+MAX_SLACK = 0.4  # share by which it may be wider than what is seen
 HIDDEN = 0.5  # share of a box behind others
 HOLD = 0.9  # share of a loss of height that is not believed of someone wholly behind others
 WALKED = 0.4  # body lengths from its start at which a track is a walker, not a swaying thing
@@ -92,9 +93,11 @@ class Track:
         share = step / (step + min(self._age, STEADYING_TIME))
         x, y = error[0], error[1] + error[3] / 2
         self._velocity += np.array((x, y, 0, 0, x, y)) * (share / (step + min(self._age, VELOCITY_TIME)))
+        change = share * error
         if error[2] < 0:
-            error[2] *= step / (step + min(self._age, NARROWING_TIME))
-        self.state = self.state + share * error
+            slowly = error[2] * step / (step + min(self._age, NARROWING_TIME))
+            change[2] = min(slowly, error[2] + MAX_SLACK * sighting.box[2])
+        self.state = self.state + change
 
         self._age += step
         self.missed_for = 0.0
