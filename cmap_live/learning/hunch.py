@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmap_live.data import Array
-
-Views = tuple[int, int]
+from cmap_live.learning.site import Views
 
 GRID = (14, 10)  # places across and down a view; on a simulated corridor, coarser ones took longer to tell
 SAMPLE_SECONDS = 0.235
 SAMPLES = 400  # kept, so about 100 s of somebody being somewhere
-PAIRS_A_SAMPLE = 6  # whose hunch is brought up to date: all 120 of 16 cameras in 5 s
+SAMPLES_A_ROUND = 20  # in which every pair's hunch is brought up to date, a few at a time
 BEST_PLACES = 5  # a small overlap is enough
 DAMPING = 2.0  # added to each place's squared variation, so that one chance visit proves nothing
 
@@ -41,8 +40,9 @@ class Hunches:
         for view, points in shares.items():
             sample[view] = _occupancy(points)
         self._count += 1
-        self._update(list(self._next)[:PAIRS_A_SAMPLE])
-        self._next.rotate(-PAIRS_A_SAMPLE)
+        due = math.ceil(len(self._next) / SAMPLES_A_ROUND)
+        self._update(list(self._next)[:due])
+        self._next.rotate(-due)
 
     def _update(self, pairs: list[Views]) -> None:
         variations = {view: self._variation(view) for view in {view for pair in pairs for view in pair}}

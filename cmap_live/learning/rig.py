@@ -68,7 +68,8 @@ class Rig(Site):
             ids = self._identities.assign(seen, people, predictions)
             self._schedule.note(time, consistent)
             self._lesson = _Lesson(time, seen, scores)
-            changed, self._tried = self._refresh([*scores, *self._tried]), []
+            changed = self._refresh([*scores, *self._tried])
+            self._tried = []
             return Correspondence(
                 tuple(chosen if self.method.from_paper else consistent),
                 tuple(self.cameras[each.views[1]].in_own_pixels(each) for each in predictions),
@@ -156,9 +157,8 @@ class Rig(Site):
             return []
         peopled = {view: people.points for view, people in seen.items() if len(people.points)}
         if peopled and self._hunches.wants(time):
-            self._hunches.observe(
-                time, {k: points / self.cameras[k].reference for k, points in peopled.items()}
-            )
+            shares = {view: points / self.cameras[view].reference for view, points in peopled.items()}
+            self._hunches.observe(time, shares)
         others = [
             status
             for (a, b), status in self._statuses.items()

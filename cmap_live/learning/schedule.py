@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from cmap_live.data import Match, PairStatus
+from cmap_live.learning.site import Views
 
-Views = tuple[int, int]
 Hunch = Mapping[Views, float]
 
 # Up to this many cameras, every pair is matched until it proves to be apart. With more, most pairs are apart,
@@ -65,9 +65,8 @@ class Schedule:
             return pairs
         step, self._time = min(abs(time - self._time), OLDEST_VERDICT), time
         count = math.ceil(step * max(VERDICT_RATE, len(pairs) / OLDEST_VERDICT) - ROUNDING)
-        due = sorted(pairs, key=lambda views: -abs(time - self._renewed.get(views, math.inf)))[
-            : max(count, 1)
-        ]
+        oldest_first = sorted(pairs, key=lambda views: -abs(time - self._renewed.get(views, math.inf)))
+        due = oldest_first[: max(count, 1)]
         self._renewed.update(dict.fromkeys(due, time))
         return due
 

@@ -29,7 +29,7 @@ def test_a_camera_may_start_late_and_drop_out():
     _, answer = play(rig, changed(corridor.shots(5), 0, lambda *_: None))[-1]
     assert rig.sizes == [None, SIZE] and answer.ids[0] == () and answer.pairs[0].phase == "waiting"
     assert not rig.density(1, 0, (0.5, 0.5)).any() and not rig.modes(0, 1, (0.5, 0.5))
-    assert news(play(rig, corridor.shots(200))) == ["the map between door and desk is ready"]
+    assert news(play(rig, corridor.shots(80))) == ["the map between door and desk is ready"]
     for _, answer in play(rig, changed(corridor.shots(5), 1, lambda *_: None)):
         assert not answer.matches and not answer.predictions and answer.pairs[0].phase == "ready"
 
@@ -123,7 +123,7 @@ def test_of_three_cameras_the_one_that_moved_is_named():
     rig, corridor = Rig(["door", "desk", "stairs"]), hall(3)
     assert len(news(play(rig, corridor.shots(200)))) == 3
     bumped = changed(
-        corridor.shots(250),
+        corridor.shots(140),
         1,
         lambda size, view: (size, Detections.from_boxes(np.add(view.boxes, (150, 70, 0, 0)))),
     )
@@ -134,21 +134,21 @@ def test_of_three_cameras_the_one_that_moved_is_named():
 
 def test_a_pair_that_is_apart_rests_and_still_finds_a_later_overlap():
     rig = Rig(["door", "desk", "yard"])
-    corridor = Corridor([0, 1, 60], spacing=0.5, crowd=2.5, rate=5)
-    answers = play(rig, corridor.shots(250))
+    corridor = Corridor([0, 1, 60], spacing=0.5, crowd=2.5, rate=4)
+    answers = play(rig, corridor.shots(220))
     assert {"door and yard do not seem to overlap", "desk and yard do not seem to overlap"} < set(
         news(answers)
     )
     assert {match.views for _, answer in answers[-20:] for match in answer.matches} == {(0, 1)}
     corridor.centres[2] = corridor.centres[1] + 0.5
-    assert f1(play(rig, corridor.shots(450))[-50:], {(0, 2), (1, 2)}) > 0.9
+    assert f1(play(rig, corridor.shots(150))[-40:], {(0, 2), (1, 2)}) > 0.9
 
 
 def test_a_row_of_cameras_finds_its_neighbours_and_hands_ids_along():
     rig, corridor = Rig(list("abcde")), Corridor([2, 0, 4, 1, 3], rate=4, seed=1)
-    play(rig, corridor.shots(280))
+    play(rig, corridor.shots(160))
     corridor.rate = 50  # so that verdicts have to serve several frames
-    answers = play(rig, corridor.shots(200))
+    answers = play(rig, corridor.shots(150))
     assert {
         status.views for status in rig.pair_statuses() if status.phase == "ready"
     } == corridor.overlapping()

@@ -101,10 +101,10 @@ def f1(answers, pairs):
 
 def hall(cameras=2, *, crowd=2.5, seed=0):
     """A short corridor whose cameras all see nearly the same floor."""
-    return Corridor(range(cameras), spacing=0.5, crowd=crowd, rate=5.0, seed=seed)
+    return Corridor(range(cameras), spacing=0.5, crowd=crowd, rate=4.0, seed=seed)
 
 
-def trained(cameras=2, *, frames=250, **options):
+def trained(cameras=2, *, frames=200, **options):
     """Return a rig that has watched the hall."""
     rig = Rig(["door", "desk", "stairs"][:cameras], **options)
     play(rig, hall(cameras).shots(frames))
