@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 import av
 import numpy as np
 from av.container import InputContainer
-from av.video.reformatter import VideoReformatter
+from av.video.reformatter import Colorspace, VideoReformatter
 
 from cmap_live.data import Image, Size
 from cmap_live.errors import InputError
@@ -80,7 +80,7 @@ class Scaler:
             try:
                 scaled = convert(frame, *size, "bgr24")
             except av.FFmpegError:  # some cameras name a colour matrix that FFmpeg cannot convert
-                scaled = convert(frame, *size, "bgr24", "ITU709", "ITU709")
+                scaled = convert(frame, *size, "bgr24", Colorspace.ITU709, Colorspace.ITU709)
         return np.ascontiguousarray(scaled.to_ndarray(), dtype=np.uint8)
 
 

@@ -19,6 +19,8 @@ SILENCE = 3.0
 PATIENCE = 0.15
 # Seconds of frames that are kept beyond those that an offset holds back.
 SPARE = 0.6
+# Their number is bounded too: a stream may begin with a burst, and its decoder keeps what memory that took.
+SPARE_FRAMES, HIGHEST_RATE = 20, 120
 # Seconds that a run's start waits for a source which may be about to come, once another has.
 CAMERA_GRACE, PUBLISHER_GRACE = 2.0, 5.0
 MOST_BUFFERED_BYTES = 256 * MIB
@@ -164,9 +166,13 @@ class LiveFeed(Feed):
             return
         self.frames.append(frame)
         self._bytes += _bytes_of(frame)
-        oldest = frame.time - self.held_back - SPARE if self.realtime else -math.inf
-        while len(self.frames) > 2 and (self.frames[1].time < oldest or self._bytes > MOST_BUFFERED_BYTES):
+        while len(self.frames) > 2 and self._is_overfull():
             self.pop(missed=True)
+
+    def _is_overfull(self) -> bool:
+        too_old = self.frames[1].time < self.newest_time - self.held_back - SPARE
+        too_many = len(self.frames) > SPARE_FRAMES + self.held_back * HIGHEST_RATE
+        return self._bytes > MOST_BUFFERED_BYTES or (self.realtime and (too_old or too_many))
 
     def _measure(self, frame: Frame) -> None:
         if self._newest_number:
@@ -177,14 +183,9 @@ class LiveFeed(Feed):
 
     def _least_step(self) -> float:
         """Return how far apart frames must be for those that are held back to fit in memory."""
-        if not self.realtime or not self.frames:
+        if self.held_back <= SPARE or not self.frames:
             return 0.0
-        return (
-            (self.held_back + SPARE)
-            * _bytes_of(self.frames[-1])
-            / MOST_BUFFERED_BYTES
-            * (self.held_back > SPARE)
-        )
+        return (self.held_back + SPARE) * _bytes_of(self.frames[-1]) / MOST_BUFFERED_BYTES
 
 
 def _bytes_of(frame: Frame) -> int:

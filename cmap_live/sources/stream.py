@@ -103,7 +103,7 @@ class Stream:
         if isinstance(error, av.error.InvalidDataError) and not self._is_rtsp and not self._number:
             return Outage(f"{self._name} answers with something that is not video", cause="setup")
         # FFmpeg reports a name that cannot be resolved as a general input/output error.
-        reason = "is the host's name right?" if error.errno == errno.EIO else error.strerror
+        reason = "is the host's name right?" if error.errno == errno.EIO else str(error.strerror)
         return Outage(f"cannot connect to {self._name} ({reason})")
 
     def _decode(self, container: av.container.InputContainer) -> Iterator[Frame]:

@@ -12,6 +12,8 @@ REORDER_FRAMES = 4
 DELAY_WINDOW = 0.6
 # A silence counts as at most this much of that window, so that the backlog after it is known to be old.
 LONGEST_COUNTED_SILENCE = 0.1
+# Seconds that a live timestamp may step back before its clock counts as reset.
+LONGEST_REORDER = 0.5
 SMALLEST_STEP = 1e-3
 
 
@@ -55,17 +57,24 @@ class SteadyClock:
         self._delays: deque[tuple[float, float]] = deque(maxlen=1000)  # (active seconds, arrival - stamp)
         self._active = 0.0
         self._arrival = self._stamp = self._time = -math.inf
+        self._lateness = 0.0
 
     def place(self, stamp: float | None, arrival: float) -> float:
         """Return the time of the next frame."""
-        time = arrival if stamp is None else stamp + self._least_delay(stamp, arrival)
-        self._time = max(time, self._time + SMALLEST_STEP)
+        if stamp is not None and stamp < self._stamp - LONGEST_REORDER:
+            self._delays.clear()
+            self._stamp = -math.inf
+        if stamp is not None and stamp > self._stamp:
+            self._lateness = arrival - stamp - self._least_delay(stamp, arrival)
+        elif arrival - self._arrival > DELAY_WINDOW:
+            self._lateness = 0.0  # its timestamps have stopped
+        self._time = max(arrival - self._lateness, self._time + SMALLEST_STEP)
         return self._time
 
     def _least_delay(self, stamp: float, arrival: float) -> float:
-        if stamp <= self._stamp:
-            self._delays.clear()
-        self._active += min(arrival - self._arrival, LONGEST_COUNTED_SILENCE)
+        catching_up = stamp - self._stamp > 2 * (arrival - self._arrival)
+        if not catching_up:
+            self._active += min(arrival - self._arrival, LONGEST_COUNTED_SILENCE)
         self._stamp, self._arrival = stamp, arrival
         self._delays.append((self._active, arrival - stamp))
         while self._delays[0][0] < self._active - DELAY_WINDOW:

@@ -51,8 +51,10 @@ def test_a_drifting_camera_clock_does_not_build_up_lag():
 
 def test_the_backlog_after_a_stall_is_known_to_be_old():
     captures = np.arange(200) / 25
-    arrivals = np.where((captures > 2) & (captures < 5), 5, captures)
-    assert place_all(captures, arrivals) == pytest.approx(captures)
+    arrivals = np.where(captures > 2, np.maximum(captures, 5 + (captures - 2) / 4), captures)
+    stamps = captures.copy()
+    stamps[60] = stamps[58]  # a broken timestamp must not make it forget the usual delay
+    assert place_all(stamps, arrivals) == pytest.approx(captures, abs=0.04)
 
 
 def test_a_camera_that_paused_its_clock_is_soon_current_again():
