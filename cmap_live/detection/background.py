@@ -20,6 +20,8 @@ NOISE_RISE, NOISE_FALL = (
 DARKEST_SHADOW = 0.6  # share of the light that a shadow leaves
 
 ADAPTATION_TIME = 2.0  # seconds in which the scene follows slow changes of light
+UPSET_TIME = 0.7  # seconds for which the whole view must differ; a passing crowd or a flash is over sooner
+YOUTH = 0.015  # or this share of the scene's age, since a young one may be full of people
 
 _SQUARE = np.ones((3, 3), np.uint8)
 
@@ -49,6 +51,7 @@ class Background:
         self._distance = np.zeros(shape, np.uint8)
         self._changed: Mask = np.zeros(shape, bool)
         self._scenery = Scenery(shape)
+        self._age = self._upset_for = 0.0
 
     def subtract(self, image: Image) -> Foreground:
         """Compare a BGR frame with the scene."""
@@ -88,7 +91,10 @@ class Background:
         """
         lasting = self._changed & (_distance(self._picture, self._earlier) < self._threshold)
         self._earlier = self._picture
-        if view_changed(self._scene, self._changed, lasting):
+        self._age += step
+        upset = view_changed(self._scene, self._changed, lasting)
+        self._upset_for = self._upset_for + step if upset else 0.0
+        if self._upset_for > min(UPSET_TIME, YOUTH * self._age):
             self._start_over()
             return
         self._scene *= self._gain[:, None, None]

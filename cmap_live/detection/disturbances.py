@@ -10,7 +10,7 @@ from cmap_live.detection.exposure import Floats, Mask
 from cmap_live.detection.tracks import Box
 
 FLICKER_MEMORY = 15.0  # seconds
-RESTLESS = 2.0  # remembered times that a pixel turned to foreground with no walker on it
+RESTLESS = 2.5  # remembered times that a pixel turned to foreground with no walker on it
 RESTLESS_SHARE = 0.2  # of a box
 TREAD = 0.15  # how far above and below a walker's feet is ground, in their height
 TRODDEN_TIME = 120.0  # seconds

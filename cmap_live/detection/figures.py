@@ -15,6 +15,7 @@ from cmap_live.detection.background import Foreground
 from cmap_live.detection.blobs import Blob, find_pieces
 from cmap_live.detection.silhouette import (
     COLUMNS,
+    MARGIN_Y,
     PATCH,
     ROWS,
     SHIFTS_FEET,
@@ -26,20 +27,22 @@ from cmap_live.detection.sizes import Sizes
 from cmap_live.detection.tracks import Sighting
 
 # Evidence of a pixel outside the frame, one that shows the scene, one that may be shadow, and a solid one.
-EVIDENCE = (0.0, -0.6, -0.1, 1.0)
+EVIDENCE = (0.0, -0.6, -0.05, 1.0)
 SHARED = 0.06  # what is left of evidence that another figure explains
 
 # Gains are shares of a silhouette that is solid all over.
-NEW_GAIN = 0.3  # for a new figure
+NEW_GAIN = 0.27  # for a new figure
+PROMISING_GAIN = 0.16  # for it to be worth a second search
 SURE_GAIN = 0.12  # for an expected one to count as seen, not merely hidden
 MIN_SUPPORT = 0.2  # for an expected one to be there at all, counting what others explain too
 SIZE_COST = 3.0  # for a height that is off, per squared share
 SIDE_COST, RISE_COST = 0.1, 5.0  # for leaving the expected place, per squared width and squared height
 
 HALO = 1.3  # box widths that a figure explains, with room for swinging arms and legs
-STRIDE = 1.35  # box widths that are reported: a full stride
+STRIDE = 0.42  # least width of a reported box, in heights: it holds a full stride
 MIN_LEFT_OVER = 0.12  # share of a figure's box that is worth trying a new figure on
-MIN_RELATIVE_HEIGHT = 0.45
+MIN_RELATIVE_HEIGHT = 0.45  # of a new figure, against one who stands at the foot of its blob
+MIN_TOP_SHIFT = 0.3  # rows that a head moves for each row of the feet; at eye level it would be 0
 MAX_ROUNDS = 4  # of new figures in one blob and frame
 
 _SOLID = 3  # a pixel's code is its place in EVIDENCE, plus _COVER for each figure that explains it
@@ -132,10 +135,10 @@ class Explanation:
         rows = np.flatnonzero(mask[:, max(column - reach, 0) : column + reach + 1].any(1))
         x, top, feet = piece.left + column + 0.5, piece.top + int(rows[0]), piece.top + int(rows[-1]) + 1
         starts = [self._standing(x, feet)]
-        if abs(gap := top - starts[0].top) > 0.15 * height:
-            starts.append(self._standing(x, feet + gap / max(1 - sizes.slope, 0.3)))
+        if abs(gap := top - starts[0].top) > MARGIN_Y / ROWS * height:
+            starts.append(self._standing(x, feet + gap / max(1 - sizes.slope, MIN_TOP_SHIFT)))
         best = max((self._fit(start, anchored=False) for start in starts), key=lambda figure: figure.gain)
-        if best.gain > NEW_GAIN * 0.6:
+        if best.gain > PROMISING_GAIN:
             best = self._fit(best, anchored=False)
         return best if best.gain > NEW_GAIN else None
 
@@ -176,6 +179,6 @@ class Explanation:
         return parts
 
     def _sighting(self, figure: Figure) -> Sighting:
-        width = STRIDE * self._sizes.aspect * figure.height
+        width = max(STRIDE, self._sizes.aspect) * figure.height
         box = (figure.x - width / 2, figure.top, width, figure.height)
         return Sighting(box, (figure.x, figure.feet), sure=figure.gain > SURE_GAIN)

@@ -18,7 +18,7 @@ from cmap_live.detection.tracks import Sighting, Track
 DETAIL = 2  # heads are looked for in a picture this many times as wide as the background model's
 RADIUS = 4  # pixels of a head in the patch that is searched, whatever its true size
 RADII = (3, 4, 5)
-FULL_VOTE = 9.9  # k: the count at which a spot is fully round
+FULL_VOTE = 10  # k: the count at which a spot is fully round
 MIN_GRADIENT = 24.0  # of a Sobel filter; six grey levels
 
 # In heights of an upright person: the head's radius, its depth below their top, and how far it may stray.

@@ -15,6 +15,7 @@ SLENDERNESS = (2.4, 8.0)  # height over girth of one upright person; girth is ar
 WIDTH_PER_GIRTH = 1.6  # of a box around a walker
 TOLERANCE = 0.1  # how much people's heights differ, as a share
 GIANT = 1.7  # in heights; if most of the foreground is taller, the fit is to pieces of people
+SMALLEST = 0.7  # share of the height of the smaller people seen, below which none is looked for
 ANNEALING = (4, 3, 2, 1.5, 1, 1, 1)  # tolerances in each round of the fit
 # How many samples' worth each term is held to a guess: people twice as tall at the bottom as halfway up.
 STIFFNESS = np.diag([0.0, 0.1, 0.02, 0.03])
@@ -79,7 +80,7 @@ class Sizes:
             self.known = False
         elif count >= MIN_SAMPLES and self._spread(x[fitting], y[fitting]) > np.median(heights[fitting]) / 2:
             self._terms = terms.tolist()
-            self.smallest = max(MIN_HEIGHT, 0.8 * float(np.percentile(heights[fitting], 10)))
+            self.smallest = max(MIN_HEIGHT, SMALLEST * float(np.percentile(heights[fitting], 10)))
             self.aspect = WIDTH_PER_GIRTH / float(np.median(slenderness[fitting]))
             self.known = True
 

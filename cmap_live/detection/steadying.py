@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from cmap_live.data import NOBODY, Array, Detections, Frame, Size
-from cmap_live.detection.tracks import Finder, Sighting, Track
+from cmap_live.detection.tracks import MEMORY_TIME, Finder, Sighting, Track
 from cmap_live.limits import MAX_DETECTIONS
 
 # Lengths are in body lengths, so that they hold at any distance and resolution.
@@ -13,6 +13,7 @@ REACH_SPEED = 1.0  # and how much farther for each second unseen: a brisk walk
 UNSURE_REACH = 0.4  # share of that for an unsure sighting
 NEARER = 0.03  # how much higher the feet of someone in front may seem to be
 LONGEST_GAP = 2.0  # seconds between frames over which motion is not carried on
+INSTANT = 0.01  # seconds that such a gap, or a step back in time, counts for
 MIN_INSIDE = 0.25  # share of a box that must be in the frame
 
 
@@ -29,7 +30,7 @@ class Steadied:
         step = frame.time - self._time
         for track in self._tracks:
             # Tracks outlast a break in time or size, so that people who stand still stay known.
-            track.advance(step if 0 < step <= LONGEST_GAP else 0.01)
+            track.advance(step if 0 < step <= LONGEST_GAP else INSTANT)
             if frame.size != self._size:
                 track.rescale(frame.size[0] / self._size[0], frame.size[1] / self._size[1])
         self._time, self._size = frame.time, frame.size
@@ -52,7 +53,7 @@ class Steadied:
         old = np.array([track.box for track in self._tracks])
         new = np.array([sighting.box for sighting in sightings])
         reach = np.outer(
-            [REACH + REACH_SPEED * min(track.missed_for, 0.5) for track in self._tracks],
+            [REACH + REACH_SPEED * min(track.missed_for, MEMORY_TIME) for track in self._tracks],
             [1.0 if sighting.sure else UNSURE_REACH for sighting in sightings],
         )
         fit = np.maximum(1 - _distances(old, new) / reach, 0)
