@@ -1,6 +1,8 @@
 """Who is worth learning from. Someone who stands still, or a fixed false box, only repeats itself."""
 
 import numpy as np
+from numpy.typing import NDArray
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.view import People, View
 
@@ -22,10 +24,10 @@ class Activity:
         self._centres = view.cell_centres
         self._presence = np.zeros(len(self._centres))
 
-    def weigh(self, people: People, seconds: float) -> Array:
-        """Return (N,) from 0 to 1, given the time since the last call."""
+    def weigh(self, people: People, seconds: float, credible: NDArray[np.bool_]) -> Array:
+        """Return (N,) from 0 to 1, given the time since the last call and which new tracks to believe."""
         pace = people.speeds / np.minimum(people.heights, TALLEST) / WALKING_SPEED
-        moving = np.where(pace == 0, ACTIVE, np.minimum(pace, 1) ** 2)
+        moving = np.where(pace == 0, ACTIVE * credible, np.minimum(pace, 1) ** 2)
         fresh = self._presence[people.cells] < HABITUAL
         x, y = (np.abs(self._centres[:, axis] - people.points[:, axis, None]) < JITTER for axis in (0, 1))
         self._presence += min(seconds, 1) / HABIT_SECONDS * ((x & y).any(axis=0) - self._presence)

@@ -1,6 +1,7 @@
 """One attempt to learn a pair of views from nothing: a map, its track evidence, and its record."""
 
 import numpy as np
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.evidence import Evidence
 from cmap_live.learning.adaptive.ground import Ground

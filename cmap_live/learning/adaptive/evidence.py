@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.view import Both
 from cmap_live.learning.tracks import LONGEST_GAP_SECONDS
-from numpy.typing import NDArray
 
 # Evidence fades over this time. Errors persist from frame to frame, so that all of it counts as this many
 # independent looks, and one frame never stands for more than this long.

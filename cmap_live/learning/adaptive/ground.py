@@ -3,6 +3,7 @@
 from collections import deque
 
 import numpy as np
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.local import Guess, LocalMap

@@ -8,6 +8,7 @@ the position and its covariance.
 from typing import NamedTuple
 
 import numpy as np
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.samples import COLUMNS, HEIGHT, POINTS, WEIGHT

@@ -4,6 +4,8 @@ import itertools
 import math
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+
 from cmap_live.data import Array, Mode, Point, Size
 from cmap_live.learning.adaptive import portrait
 from cmap_live.learning.adaptive.activity import ACTIVE, Activity
@@ -13,14 +15,13 @@ from cmap_live.learning.adaptive.view import View, default_channels
 from cmap_live.learning.adaptive.watch import Watch
 from cmap_live.learning.cmap import CMap
 from cmap_live.learning.pair import Arrays, Choice, Positions, Standing, Tracked
-from scipy.optimize import linear_sum_assignment
 
 # Frames closer together than this repeat each other, so only one of them is a lesson.
 LESSON_SECONDS = 0.235
 # The map's recent form says nothing once no lesson has come for this long, as when learning is frozen.
 FORM_SECONDS = 10.0
-# A match is reported if it is likelier right than wrong.
-WORTH_REPORTING = 0.5
+# A match is reported from a little above even odds, as a wrong link misleads more than a missing one.
+WORTH_REPORTING = 0.55
 # A prediction is left out below this confidence, which a radius of this many units halves.
 WORTH_PREDICTING = 0.06
 VAGUE_RADIUS = 0.15
@@ -52,7 +53,7 @@ class AdaptivePair:
         people = self._views[0].people(first), self._views[1].people(second)
         self._reading, scores = self._watch.current.match(first.time, people)
         skill = self._watch.current.skill
-        form = skill.form if abs(first.time - self._lesson_time) < FORM_SECONDS else 1.0
+        form = skill.form(fresh=abs(first.time - self._lesson_time) < FORM_SECONDS)
         self._discount = soundness(self._reading, self._views, form) * skill.trust
         return scores * self._discount
 
@@ -70,12 +71,15 @@ class AdaptivePair:
         if reading is None:
             return
         self._lesson_time = time
-        activity = (
-            self._activity[0].weigh(reading.people[0], gap),
-            self._activity[1].weigh(reading.people[1], gap),
-        )
+        scores = self._undiscounted(scores)
+        activity = self._weigh(0, reading, scores, gap), self._weigh(1, reading, scores, gap)
         if max(activity[0].max(), activity[1].max()) >= ACTIVE:
-            self._watch.learn(time, reading, self._undiscounted(scores), activity)
+            self._watch.learn(time, reading, scores, activity)
+
+    def _weigh(self, view: int, reading: Reading, scores: Array, gap: float) -> Array:
+        # A new track that a proven map cannot match is mostly a flicker, and a night of those proves nothing.
+        credible = (scores.sum(axis=1 - view) > WORTH_REPORTING) | (not self._watch.current.skill.established)
+        return self._activity[view].weigh(reading.people[view], gap, credible)
 
     def _undiscounted(self, scores: Array) -> Array:
         """Take the doubt about the map back out of the scores, or a doubted map could never improve."""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.view import People, View
 from cmap_live.learning.cmap import stored

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.samples import HEIGHT, POINTS, WEIGHT
 from cmap_live.learning.adaptive.view import People
 from cmap_live.learning.cmap import stored
 from cmap_live.learning.pair import Arrays
-from numpy.typing import NDArray
 
 # Detection noise in body heights: the first guess, which counts as two pairs, and its bounds.
 USUAL_NOISE = 0.03

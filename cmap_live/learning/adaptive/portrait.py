@@ -1,6 +1,7 @@
 """What a map has learned, as grids and peaks for viewers. Nothing here changes it."""
 
 import numpy as np
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.ground import Ground

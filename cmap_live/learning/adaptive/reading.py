@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.local import Guess, LocalMap
 from cmap_live.learning.adaptive.places import SHARED_BOUNDS, Known
 from cmap_live.learning.adaptive.plane import Plane
-from cmap_live.learning.adaptive.view import Both, People
-from scipy.special import expit
+from cmap_live.learning.adaptive.view import Both
 
 # How sharply the better predictor takes over, and the least share that is left to the other.
 DECISIVENESS = 3.0
@@ -19,9 +20,7 @@ BLAME = 0.6
 STRAY = 0.03
 # Boxes whose ratio of heights is this far from the usual one there, in logarithms, are half as likely a pair.
 HEIGHT_TOLERANCE = 0.2
-# People between these heights, in units, begin to fill the frame. Their feet are out of sight, so their
-# points lie on no ground. Two close-ups at once have at least this likelihood ratio, wherever they are.
-CLOSE_UP = (0.4, 0.55)
+# The points of close-ups lie on no ground. Two at once have at least this likelihood ratio, anywhere.
 CLOSE_UP_RATIO = 1.3
 
 
@@ -49,13 +48,8 @@ def read(
 
     misfit = _misfit(people, guesses)
     ratios = (local + _plane_share(known) * (flat - local)) / (1 + (misfit / HEIGHT_TOLERANCE) ** 2) + STRAY
-    ratios += np.minimum(close_up(first)[:, None], close_up(second)) * (CLOSE_UP_RATIO - ratios / 2)
+    ratios += np.minimum(first.close_up[:, None], second.close_up) * (CLOSE_UP_RATIO - ratios / 2)
     return Reading(people, known, guesses, ratios, local, flat, misfit)
-
-
-def close_up(people: People) -> Array:
-    """Return (N,) from 0 to 1: how far each fills the frame."""
-    return np.interp(people.heights, CLOSE_UP, (0, 1))
 
 
 def _plane_share(known: tuple[Known, Known]) -> Array:

@@ -1,11 +1,12 @@
 """A bounded reservoir of confident pairs, which keeps rarely visited places and thins out busy ones."""
 
 import numpy as np
+from numpy.typing import NDArray
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.view import FARTHEST, HEIGHTS, Both
 from cmap_live.learning.cmap import stored
 from cmap_live.learning.pair import Arrays
-from numpy.typing import NDArray
 
 CAPACITY = 1200
 # A pair is a row: its point in each view, its height in each view, and how much it counts.

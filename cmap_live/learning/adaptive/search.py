@@ -8,6 +8,7 @@ every guess against every segment is one matrix product.
 from collections import deque
 
 import numpy as np
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive import segments
 from cmap_live.learning.adaptive.plane import Plane, Projection
@@ -26,6 +27,7 @@ POLISH_STEPS = 4
 # Squared misses, in units of the tolerance: below the first none is better, below the second is a match.
 PERFECT = 0.03
 INLIER = 0.7
+WILDEST = 1e6  # so that single precision, which is faster, cannot overflow
 # A new plane must explain this many times as much as the present one, and this much more.
 BETTER_BY = 1.1
 MARGIN = 1.0
@@ -110,7 +112,7 @@ def _misses(matrices: Array, forms: Array) -> Array:
     entries = np.ones((len(matrices), 10))
     entries[:, :9] = matrices.reshape(-1, 9)
     misses = (entries[:, :, None] * entries[:, None]).reshape(-1, 100) @ forms.reshape(-1, 100).T
-    return np.abs(misses, out=misses).astype(np.float32)
+    return np.clip(misses, 0, WILDEST, out=misses).astype(np.float32)
 
 
 def _inverses(matrices: Array) -> Array:

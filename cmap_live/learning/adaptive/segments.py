@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.samples import COLUMNS, HEIGHT, POINTS, WEIGHT
 from cmap_live.learning.adaptive.view import Both
-from numpy.typing import NDArray
 
 # Two tracks must share this many frames, and only the likeliest pairs of the longest tracks are kept.
 SHORTEST = 3

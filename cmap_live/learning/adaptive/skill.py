@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+
 from cmap_live.data import Array
-from cmap_live.learning.adaptive.reading import Reading, close_up
+from cmap_live.learning.adaptive.reading import Reading
 from cmap_live.learning.cmap import stored
 from cmap_live.learning.pair import Arrays
 
@@ -20,9 +21,10 @@ PROOF_PER_ODDS = 4.0
 LEAST_TRUST = 0.05
 # Lessons over which the recent and the usual skill are averaged.
 RECENT, USUAL = 16, 400
-# Added to both skills, so that two near 0 do not make a wild ratio.
+# Below this skill the boxes are too poor for full confidence. The slack tames a skill near 0.
+GOOD = 2.0
 FORM_SLACK = 0.5
-WORST_FORM = 0.3
+WORST_FORM = 0.25
 
 
 def gain(reading: Reading, activity: tuple[Array, Array]) -> tuple[float, float]:
@@ -34,7 +36,7 @@ def gain(reading: Reading, activity: tuple[Array, Array]) -> tuple[float, float]
     total = weight = 0.0
     for view in 0, 1:
         shared = reading.known[view].shared
-        weights = activity[view] * shared * (1 - close_up(reading.people[view]) / 2) / 2
+        weights = activity[view] * shared * (1 - reading.people[view].close_up / 2) / 2
         total += weights @ np.log(1 - shared + shared * reading.ratios.mean(axis=1 - view))
         weight += weights.sum()
     return float(total), float(weight)
@@ -60,10 +62,12 @@ class Skill:
     def usual(self) -> float:
         return float(self._sums[1, 0] / (self._sums[1, 1] + 1e-9))
 
-    @property
-    def form(self) -> float:
-        """The recent skill as a share of the usual one, from `WORST_FORM` to 1."""
-        return min(max((self.recent + FORM_SLACK) / (max(self.usual, 0) + FORM_SLACK), WORST_FORM), 1.0)
+    def form(self, *, fresh: bool) -> float:
+        """Return below 1 if a proven map predicts poorly: usually, or lately if its lessons are `fresh`."""
+        if not self.established:
+            return 1.0
+        skill = min(self.recent, self.usual) if fresh else self.usual
+        return max((skill + FORM_SLACK) / (max(self.usual, GOOD) + FORM_SLACK), WORST_FORM)
 
     def add(self, total: float, weight: float) -> None:
         self.lessons += 1

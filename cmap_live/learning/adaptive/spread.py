@@ -1,6 +1,7 @@
 """Errors of position, as Student's t in two dimensions, whose heavy tails allow for bad boxes."""
 
 import numpy as np
+
 from cmap_live.data import Array
 
 FREEDOM = 4.0

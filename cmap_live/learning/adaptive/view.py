@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
 from cmap_live.data import Array, Size
 from cmap_live.learning.channels import ChannelGrid, Encoded
 from cmap_live.learning.pair import Tracked
 from cmap_live.learning.tracks import USUAL_HEIGHT
-from numpy.typing import NDArray
 
 # Channels to a unit. The CMap only has to find the neighbourhood, and its memory grows as the 4th power.
 CHANNELS = 21
@@ -18,6 +19,10 @@ LONGEST_SIDE = 64
 # Points and boxes are held within these bounds, in units, so that no input can overflow a sum.
 FARTHEST = 10.0
 HEIGHTS = (0.01, 10.0)
+# A close-up begins between these heights, if its box ends this near to the bottom of the frame; in units.
+CLOSE_UP = (0.35, 0.5)
+CUT_OFF = 0.02
+HEAD_TO_FEET = 0.9  # body heights
 
 
 class People(NamedTuple):
@@ -27,6 +32,7 @@ class People(NamedTuple):
     speeds: Array  # (N,) units a second; 0 for a new track
     channels: Encoded
     cells: NDArray[np.intp]  # (N,)
+    close_up: Array  # (N,) from 0 to 1: how far each fills the frame, with their feet out of sight
     boxed: bool  # whether the heights were measured
 
 
@@ -69,7 +75,10 @@ class View:
         else:
             heights = np.minimum(np.maximum(seen.heights / self.unit, HEIGHTS[0]), HEIGHTS[1])
         channels, cells = self.grid.encode(points), self._cells_of(points)
-        return People(points, heights, seen.tracks, speeds, channels, cells, seen.heights is not None)
+        close_up = self._close_up(points, heights)
+        return People(
+            points, heights, seen.tracks, speeds, channels, cells, close_up, seen.heights is not None
+        )
 
     def anyone_at(self, pixels: Array) -> People:
         """Return people without boxes or tracks at (N, 2)."""
@@ -84,3 +93,8 @@ class View:
     def _cells_of(self, points: Array) -> NDArray[np.intp]:
         place = np.minimum(np.maximum((points + self.corner) * self._cells_per_unit, 0), self._cells - 1)
         return place.astype(np.intp) @ (1, self.shape[1])
+
+    def _close_up(self, points: Array, heights: Array) -> Array:
+        below = self.corner[1] - points[:, 1]  # the point may be the feet or the head
+        cut_off = np.minimum(below, np.abs(below - HEAD_TO_FEET * heights)) < CUT_OFF
+        return np.interp(heights * cut_off, CLOSE_UP, (0, 1))

@@ -7,6 +7,7 @@ fresh one learns beside it, and takes over only once it predicts clearly better.
 from typing import get_args
 
 import numpy as np
+
 from cmap_live.data import Array, Phase
 from cmap_live.learning.adaptive.attempt import Attempt
 from cmap_live.learning.adaptive.reading import Reading

@@ -1,0 +1,68 @@
+"""What matching and learning cost a frame, and the sparse update beside the dense one.
+
+A frame's time covers tracking, matching, identities, both directions' predictions and learning.
+"""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import data_folder, print_table
+from cmap_live.learning.channels import ChannelGrid
+from cmap_live.learning.cmap import CMap
+from cmap_live.learning.rig import Rig
+from tests.support.cases import CASES, Case, results
+from tests.support.dense_cmap import DenseCMap
+
+TIMED = ("terrace 1, 2", "terrace, bumped", "wildtrack 1, 6", "wildtrack 1, 3")
+PAPER_SIZE, PAPER_CHANNELS, PEOPLE = (768, 576), (50, 38), 6
+UPDATES = 40
+
+
+def frame_times(data: Path, case: Case) -> np.ndarray:
+    """Return the milliseconds of each frame in which both views have somebody."""
+    frames = [
+        (result.time, [(view.frame.size, view.detections) if view.frame else None for view in result.views])
+        for result in results(data, case)
+    ]
+    rig, times = Rig(["first", "second"]), []
+    for moment, views in frames:
+        start = time.perf_counter()
+        rig.match(moment, views)
+        rig.learn()
+        if all(view and len(view[1]) for view in views):
+            times.append(time.perf_counter() - start)
+    return 1000 * np.array(times)
+
+
+def update_time(learn: Callable[[np.ndarray, np.ndarray], None], grid: ChannelGrid) -> float:
+    """Return the median milliseconds of one step of Algorithm 1."""
+    random, times = np.random.default_rng(0), []
+    for _ in range(UPDATES):
+        w, v = (grid.vector(random.uniform((0, 0), PAPER_SIZE, (PEOPLE, 2))) for _ in range(2))
+        start = time.perf_counter()
+        learn(w, v)
+        times.append(time.perf_counter() - start)
+    return 1000 * float(np.median(times))
+
+
+def main() -> None:
+    grid = ChannelGrid(PAPER_SIZE, PAPER_CHANNELS)
+    sparse, dense = (update_time(kind(grid.size, grid.size).learn, grid) for kind in (CMap, DenseCMap))
+    print_table(["sparse update, ms", "dense update, ms", "ratio"], [(sparse, dense, round(dense / sparse))])
+
+    data = data_folder()
+    runs = ((name, frame_times(data, CASES[name])) for name in TIMED)
+    print_table(
+        ["ms a frame", "median", "99.9th percentile", "median, second quarter", "last quarter"],
+        (
+            (name, *np.percentile(times, (50, 99.9)), *map(np.median, np.array_split(times, 4)[1::2]))
+            for name, times in runs
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main()
