@@ -10,6 +10,7 @@ from cmap_live.learning.adaptive.evidence import Evidence, marginals
 from cmap_live.learning.adaptive.ground import Ground
 from cmap_live.learning.adaptive.plane import Plane, Projection
 from cmap_live.learning.adaptive.view import View
+from cmap_live.learning.pair import Positions
 
 VIEW = View((640, 480), None)
 MATRIX = np.array([[0.9, 0.4, 0.05], [-0.2, 0.7, 0.0], [0.3, -0.6, 1.0]])
@@ -80,6 +81,8 @@ def test_the_cmap_keeps_both_floors_of_a_staircase():
         ground.local[0].learn(
             VIEW.anyone_at(above).channels, VIEW.anyone_at(floors[[floor]]).channels, np.ones((1, 1))
         )
-    points, _ = portrait.further_modes(ground, 0, above, np.full(2, np.nan))
+    points, _ = portrait.further_modes(
+        ground, 0, above, Positions(np.zeros((1, 2)), np.zeros(1), np.zeros(1))
+    )
     found = VIEW.to_pixels(points)
     assert found[found[:, 1].argsort()] == pytest.approx(floors, abs=5)

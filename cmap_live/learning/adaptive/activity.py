@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.view import People, View
+from cmap_live.learning.pair import Tracked
 
 # Slower than this, in body heights a second, is standing. A person who fills the frame counts as smaller.
 WALKING_SPEED = 0.15
@@ -23,11 +24,18 @@ class Activity:
 
         self._centres = view.cell_centres
         self._presence = np.zeros(len(self._centres))
+        self._newest_track = -1
+
+    def all_new(self, seen: Tracked) -> bool:
+        """Say whether nobody was followed from the frame before, as when frames come shuffled."""
+        return not seen.velocities.any() and bool((seen.tracks > self._newest_track).all())
 
     def weigh(self, people: People, seconds: float, credible: NDArray[np.bool_]) -> Array:
         """Return (N,) from 0 to 1, given the time since the last call and which new tracks to believe."""
         pace = people.speeds / np.minimum(people.heights, TALLEST) / WALKING_SPEED
-        moving = np.where(pace == 0, ACTIVE * credible, np.minimum(pace, 1) ** 2)
+        new = (pace == 0) & (people.tracks > self._newest_track)
+        self._newest_track = int(people.tracks.max())
+        moving = np.where(new, ACTIVE * credible, np.minimum(pace, 1) ** 2)
         fresh = self._presence[people.cells] < HABITUAL
         x, y = (np.abs(self._centres[:, axis] - people.points[:, axis, None]) < JITTER for axis in (0, 1))
         self._presence += min(seconds, 1) / HABIT_SECONDS * ((x & y).any(axis=0) - self._presence)

@@ -28,6 +28,8 @@ SEED_LIFE = 300
 # The plane is refitted, and the CMaps get the reservoir again, when it has gained this share of its size.
 REFIT_SHARE = 0.05
 SHARE_AGAIN = 0.02
+# Far from all pairs, the fitted logarithm of a ratio of heights is held within this.
+WILDEST_GROWTH = 3.0
 
 
 class Ground:
@@ -50,9 +52,8 @@ class Ground:
         points, covariances, belief = guess.points, guess.covariances, guess.support
         if self.plane is not None:
             plane = self.plane.reverse if source else self.plane
-            carried, blur = plane.carry(
-                people._replace(heights=guess.heights * np.exp(-guess.growth.clip(-3, 3)))
-            )
+            heights = guess.heights * np.exp(-guess.growth.clip(-WILDEST_GROWTH, WILDEST_GROWTH))
+            carried, blur = plane.carry(people._replace(heights=heights))
             flatness = self.places[source].at(people).flatness
             flat = flatness > guess.support - 1  # where no pairs are near, a slightly worse plane will do
             points = np.where(flat[:, None], carried.points, points)
@@ -63,7 +64,7 @@ class Ground:
     def out_of_sight(self, reading: Reading, source: int) -> Array:
         """Return (N,) from 0 to 1: how surely the map puts each person outside the other view."""
         found = self.locate(source, reading.people[source], reading.guesses[source])
-        return (np.abs(found.points) > self.views[1 - source].corner).any(axis=1) * found.confidence
+        return ~self.views[1 - source].shows(found.points) * found.confidence
 
     def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:
         """Learn from one frame, given its probabilities (N, M) and how much each person counts."""
@@ -114,9 +115,11 @@ class Ground:
         )  # fmt: skip
 
     def restore(self, arrays: Arrays) -> None:
-        parts = (*self.local, *self.places, self.samples)
-        for name, owner in zip(("forward", "backward", "first", "second", "samples"), parts, strict=True):
-            owner.restore(part(arrays, name))
+        self.local[0].restore(part(arrays, "forward"))
+        self.local[1].restore(part(arrays, "backward"))
+        self.places[0].restore(part(arrays, "first"))
+        self.places[1].restore(part(arrays, "second"))
+        self.samples.restore(part(arrays, "samples"))
         self.plane = Plane.restored(saved) if (saved := part(arrays, "plane")) else None
         self._fitted_at = self.samples.added
         self._share_samples()

@@ -1,6 +1,5 @@
 """The pair model of the default method."""
 
-import itertools
 import math
 
 import numpy as np
@@ -26,7 +25,7 @@ WORTH_REPORTING = 0.55
 WORTH_PREDICTING = 0.06
 VAGUE_RADIUS = 0.15
 # An upper bound on all that an attempt holds besides its two CMaps.
-OTHER_BYTES = 2_000_000
+OTHER_BYTES = 1_500_000
 
 
 class AdaptivePair:
@@ -64,7 +63,7 @@ class AdaptivePair:
 
     def learn(self, first: Tracked, second: Tracked, scores: Array) -> None:
         reading, time, gap = self._reading, first.time, abs(first.time - self._lesson_time)
-        if gap < LESSON_SECONDS and not (_all_new(first) and _all_new(second)):
+        if gap < LESSON_SECONDS and not all(map(Activity.all_new, self._activity, (first, second))):
             return
         self._reading = None
         self._watch.current.ground.catch_up(time)
@@ -97,46 +96,29 @@ class AdaptivePair:
 
     def _locate(self, source: int, points: Array) -> Positions:
         """Return positions in units. The people who were just scored need no second look."""
-        ground, reading, units = (
-            self._watch.current.ground,
-            self._reading,
-            self._views[source].to_units(points),
-        )
-        if reading is not None and np.array_equal(units, reading.people[source].points):
+        view, current, reading = self._views[source], self._watch.current, self._reading
+        if reading is not None and np.array_equal(view.to_units(points), reading.people[source].points):
             people, guess = reading.people[source], reading.guesses[source]
         else:
-            people = self._views[source].anyone_at(points)
-            guess = ground.local[source].guess(people)
-        found = ground.locate(source, people, guess)
-        confidence = (
-            found.confidence * self._watch.current.skill.trust / (1 + (found.radius / VAGUE_RADIUS) ** 2)
-        )
-        return Positions(found.points, confidence, found.radius)
+            people = view.anyone_at(points)
+            guess = current.ground.local[source].guess(people)
+        found = current.ground.locate(source, people, guess)
+        precision = 1 / (1 + (found.radius / VAGUE_RADIUS) ** 2)
+        return Positions(found.points, found.confidence * current.skill.trust * precision, found.radius)
 
     def density(self, point: Point, *, reverse: bool = False) -> Array:
-        place = np.array([point], dtype=float)
-        return (
-            portrait.density(self._watch.current.ground, int(reverse), place)
-            * self._watch.current.skill.trust
-        )
+        current = self._watch.current
+        return portrait.density(current.ground, int(reverse), np.array([point])) * current.skill.trust
 
     def modes(self, point: Point, *, reverse: bool = False) -> list[Mode]:
-        target, best = self._views[not reverse], self.predict(np.array([point]), reverse=reverse)
-        place = np.array([point], dtype=float)
-        further, shares = portrait.further_modes(
-            self._watch.current.ground, int(reverse), place, target.to_units(best.points[0])
-        )
-        points = np.concatenate([best.points, target.to_pixels(further)])
-        confidence = np.concatenate(
-            [best.confidence * (1 - shares.sum()), shares * self._watch.current.skill.trust]
-        )
-        modes = [
-            Mode((x, y), share) for (x, y), share in zip(points.tolist(), confidence.tolist(), strict=True)
-        ]
-        in_sight = (np.abs(target.to_units(points)) <= target.corner).all(axis=1) & (
-            confidence > WORTH_PREDICTING
-        )
-        return sorted(itertools.compress(modes, in_sight), key=lambda mode: -mode.confidence)
+        target, current, place = self._views[not reverse], self._watch.current, np.array([point])
+        best = self._locate(int(reverse), place)
+        further, shares = portrait.further_modes(current.ground, int(reverse), place, best)
+        points = np.concatenate([best.points, further])
+        confidence = np.concatenate([best.confidence * (1 - shares.sum()), shares * current.skill.trust])
+        shown = target.shows(points) & (confidence >= WORTH_PREDICTING)
+        peaks = zip(confidence[shown].tolist(), target.to_pixels(points[shown]).tolist(), strict=True)
+        return [Mode((x, y), share) for share, (x, y) in sorted(peaks, reverse=True)]
 
     def coverage(self, *, reverse: bool = False) -> Array:
         return portrait.coverage(self._watch.current.ground, int(reverse)) * self._watch.current.skill.trust
@@ -151,8 +133,3 @@ class AdaptivePair:
         watch = Watch(self._views)
         watch.restore(arrays)
         self._watch, self._reading = watch, None
-
-
-def _all_new(seen: Tracked) -> bool:
-    """Nobody was followed from the frame before, as when frames come shuffled."""
-    return not seen.velocities.any()

@@ -6,6 +6,7 @@ from cmap_live.data import Array
 from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.ground import Ground
 from cmap_live.learning.adaptive.local import OTHER_MODES
+from cmap_live.learning.pair import Positions
 
 # A density has this many cells along each side of a channel.
 FINENESS = 2
@@ -32,13 +33,13 @@ def density(ground: Ground, source: int, point: Array) -> Array:
     return share * sharp.reshape(broad.shape) / max(sharp.sum(), 1) + (1 - share) * guess.visited[0] * broad
 
 
-def further_modes(ground: Ground, source: int, point: Array, best: Array) -> tuple[Array, Array]:
-    """Return the CMap's modes (K, 2) away from `best` (2,), which may be NaN, and their shares (K,)."""
+def further_modes(ground: Ground, source: int, point: Array, best: Positions) -> tuple[Array, Array]:
+    """Return the CMap's modes (K, 2) away from any known `best` position, and their shares (K,)."""
     grid = ground.views[1 - source].grid
     guess = ground.local[source].guess(ground.views[source].anyone_at(point))
     points, shares = grid.modes(guess.channels[0] * guess.visited[0], MOST_MODES)
-    near = np.hypot(*((points - best) / grid.spacing).T) < MODE_DISTANCE
-    kept = ~near & (shares > FAINTEST_MODE)
+    near = np.hypot(*((points - best.points) / grid.spacing).T) < MODE_DISTANCE
+    kept = (shares > FAINTEST_MODE) & ~(near & (best.confidence > FAINTEST_MODE))
     return points[kept], shares[kept]
 
 
@@ -48,6 +49,6 @@ def coverage(ground: Ground, source: int) -> Array:
     people = view.anyone_at(view.to_pixels(view.cell_centres))
     guess = ground.local[source].guess(people)
     found = ground.locate(source, people, guess)
-    in_sight = (np.abs(found.points) <= ground.views[1 - source].corner).all(axis=1)
+    in_sight = ground.views[1 - source].shows(found.points)
     precision = found.confidence * in_sight / (1 + (found.radius / PRECISE) ** 4)
     return (precision * np.maximum(guess.support, BY_PLANE_ALONE)).reshape(view.shape)

@@ -72,8 +72,10 @@ class Skill:
     def add(self, total: float, weight: float) -> None:
         self.lessons += 1
         self.proof = min(max(self.proof + total - USEFUL * weight, PROOF_BOUNDS[0]), PROOF_BOUNDS[1])
-        self.established |= self.proof >= PROVEN
         self._sums += (total, weight) - self._sums / [[RECENT], [USUAL]]
+        if not self.established and self.proof >= PROVEN:
+            self.established = True
+            self._sums[1] = self._sums[0]  # the groping before says nothing about what is usual
 
     def arrays(self) -> Arrays:
         return {

@@ -84,6 +84,10 @@ class View:
         """Return people without boxes or tracks at (N, 2)."""
         return self.people(Tracked(0.0, pixels, None, np.full(len(pixels), -1), np.zeros(pixels.shape)))
 
+    def shows(self, points: Array) -> NDArray[np.bool_]:
+        """Return (N,): which of the points, in units, lie inside the frame."""
+        return np.asarray((np.abs(points) <= self.corner).all(axis=1))
+
     def to_units(self, pixels: Array) -> Array:
         return np.minimum(np.maximum((pixels - self._centre) / self.unit, -FARTHEST), FARTHEST)
 
