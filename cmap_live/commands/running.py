@@ -9,6 +9,7 @@ from typing import Any
 import cv2
 
 from cmap_live.commands.clashes import check_run_paths
+from cmap_live.commands.heap import HeapTrimmer
 from cmap_live.commands.pacing import Pacer
 from cmap_live.commands.signals import on_stop_signal
 from cmap_live.config.loading import load_config
@@ -49,11 +50,13 @@ def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | No
             log.info("Watch at %s", outputs.address)
         terminal = stack.enter_context(Terminal(_frames_expected(pipeline)))
         pacer = Pacer(config.speed) if outputs.shown and not pipeline.paced else None
+        heap = HeapTrimmer()
         for result in pipeline:
             while pacer and not controls.stopped and (delay := pacer.delay(result.time)) > 0:
                 outputs.wait(min(delay, _PAUSE_POLL))
             _deliver(result, outputs, terminal, listeners)
             _obey(controls, pipeline, outputs)
+            heap.trim_if_due()
             if controls.stopped:
                 break
     saved = [config.state] if config.state and not config.freeze and config.state.exists() else []

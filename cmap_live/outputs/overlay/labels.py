@@ -17,7 +17,7 @@ _STOREYS = 4  # labels pile up this high above a box, and then as deep below it
 _TALL = 6  # a box as high as this many labels has room for one inside
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=256)
 def tag(person: int | None, colour: Colour | None, percent: int | None, size: int) -> Image | None:
     """Return the person's number on their colour, followed by the confidence of their match."""
     parts = []

@@ -7,7 +7,16 @@ from cmap_live.outputs.colours import PALETTE
 from cmap_live.outputs.overlay import fonts, marks
 from cmap_live.outputs.overlay.layout import Layout
 from cmap_live.outputs.overlay.style import BACKGROUND, DIM_INK, INK, PANEL, PROGRESS, RULE, WARNING
-from cmap_live.outputs.overlay.text import filled, fitted, label, paragraph, paste, paste_centred, plain
+from cmap_live.outputs.overlay.text import (
+    filled,
+    fitted,
+    label,
+    paragraph,
+    paste,
+    paste_centred,
+    plain,
+    render,
+)
 from cmap_live.outputs.situation import Situation
 from cmap_live.outputs.wording import advice, clock
 
@@ -66,7 +75,7 @@ def draw_status(bar: Image, situation: Situation, layout: Layout, *, note: str) 
 
     row, size = bar[middle : -layout.px(4)], layout.px(14)
     facts = f"{clock(result.time)}  ·  frame {result.frame}  ·  {_rate(situation.rate)}"
-    left = paste_centred(row, label(facts, size, DIM_INK, BACKGROUND), gap) + 2 * gap
+    left = paste_centred(row, render(facts, size, DIM_INK, BACKGROUND), gap) + 2 * gap
     if note := note or _recent_event(situation):
         aside = fitted(note, size, WARNING, BACKGROUND, width=width - gap - left)
     else:

@@ -24,8 +24,7 @@ def plain(text: str) -> str:
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in letters).strip()
 
 
-@lru_cache(maxsize=512)
-def label(text: str, size: int, ink: Colour, paper: Colour, *, margin: int = 0) -> Image:
+def render(text: str, size: int, ink: Colour, paper: Colour, *, margin: int = 0) -> Image:
     """Return one line of text, `size` px high, with `margin` px of paper on either side."""
     above, below = _LATIN_REACH if text.isascii() else _OTHER_REACH
     with fonts.lock:
@@ -38,6 +37,10 @@ def label(text: str, size: int, ink: Colour, paper: Colour, *, margin: int = 0) 
             cv2.putText(picture, run, origin, ink, font, size, _WEIGHT, cv2.PUT_TEXT_ALIGN_LEFT)
             left += width
     return picture
+
+
+# For text that recurs. Text that changes with every frame would only fill the cache.
+label = lru_cache(maxsize=256)(render)
 
 
 def _width(text: str, font: cv2.FontFace, size: int) -> int:
