@@ -59,7 +59,7 @@ def measure(cameras: int, seconds: int, seed: int) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cameras", type=int, nargs="+", default=[2, 4, 8, 16])
-    parser.add_argument("--seconds", type=int, default=120, help="of simulated time")
+    parser.add_argument("--seconds", type=int, default=90, help="of simulated time")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")

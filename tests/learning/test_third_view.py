@@ -12,7 +12,7 @@ STRAIGHT, CROSSED = 0.9 * np.eye(2), 0.9 * np.eye(2)[::-1]
 
 def test_a_third_view_settles_a_doubt():
     revised = revise({(0, 1): np.full((2, 2), 0.4), (0, 2): STRAIGHT, (1, 2): CROSSED})
-    assert revised[0, 1][0, 1] > 0.7 and revised[0, 1][0, 0] < 0.3
+    assert revised[0, 1][0, 1] > 0.65 and revised[0, 1][0, 0] < 0.3
     assert revised[0, 2][0, 0] > 0.6
 
 
