@@ -10,7 +10,7 @@ from cmap_live.limits import MAX_DETECTIONS
 # Lengths are in body lengths, so that they hold at any distance and resolution.
 REACH = 0.3  # how far from where they were expected a person may be found at once,
 REACH_SPEED = 1.0  # and how much farther for each second unseen: a brisk walk
-UNSURE_REACH = 0.4  # share of that for an unsure sighting
+UNSURE_REACH = 0.3  # share of that for an unsure sighting
 NEARER = 0.03  # how much higher the feet of someone in front may seem to be
 LONGEST_GAP = 2.0  # seconds between frames over which motion is not carried on
 INSTANT = 0.01  # seconds that such a gap, or a step back in time, counts for

@@ -13,8 +13,8 @@ from cmap_live.detection.tracks import Sighting, Track
 from cmap_live.errors import InputError
 from cmap_live.limits import MAX_DETECTIONS, check_frame_size
 
-MIN_SCORE = 0.5
-WEAK_SHARE = 0.4  # of that score, at which a box may still continue a track
+MIN_SCORE = 0.55
+WEAK_SHARE = 0.5  # of that score, at which a box may still continue a track
 SAME_PERSON = 0.55  # intersection over union at which boxes are averaged into one
 CROWDED = 0.45  # the same, at which the weaker box may only continue a track
 DEFAULT_SIDE = 640  # for models that take any size

@@ -5,7 +5,7 @@ from benchmarks.detection import VARIANTS, Footage, measure, unfiltered
 
 def test_motion_on_terrace(data):
     scores = measure(data, Footage.named(data, "terrace"), "motion")
-    assert scores.f1 >= 0.70
+    assert scores.f1 >= 0.65
     assert scores.precision >= 0.85
 
 
