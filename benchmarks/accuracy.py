@@ -25,6 +25,9 @@ WITHOUT = {
 }
 
 
+SHORT_CASES = ("pets2009 1, 6", "wildtrack 1, 3", "cmc1 1, 2", "stairs")
+
+
 def scores(data: Path, case: Case, *, method: str = "cmap", without: str | None = None) -> Scores:
     with ExitStack() as stack:
         for name, value in WITHOUT.get(without, {}).items():
@@ -47,26 +50,32 @@ def print_accuracy(ours: dict[str, Scores], paper: dict[str, Scores], swapped: d
             name, own.f1, paper[name].f1, swapped[name].f1,
             f"{own.median_error_px:.1f}", f"{paper[name].median_error_px:.1f}",
             own.predicted_share, own.calibration_error,
-            own.frames_to_learn or "never", paper[name].frames_to_learn or "never",
+            *("never" if run.frames_to_learn is None else run.frames_to_learn for run in (own, paper[name])),
         )
         for name, own in ours.items()
     )  # fmt: skip
     print_table([*header, "frames to 0.8", "paper's frames"], rows)
 
 
-def print_parts(ours: dict[str, Scores], reduced: dict[str, dict[str, Scores]]) -> None:
+def print_parts(pool: Executor, data: Path, ours: dict[str, Scores]) -> None:
+    runs = {
+        (part, name): pool.submit(scores, data, CASES[name], without=part)
+        for part in WITHOUT
+        for name in (["terrace, bumped"] if part == "challenger" else SHORT_CASES)
+    }
+    reduced = {key: run.result() for key, run in runs.items()}
+    parts = [part for part in WITHOUT if part != "challenger"]
     print_table(
-        ["F1", "all parts", *(f"no {part}" for part in reduced)],
-        ((name, own.f1, *(runs[name].f1 for runs in reduced.values())) for name, own in ours.items()),
+        ["F1", "all parts", *(f"no {part}" for part in parts)],
+        ((name, ours[name].f1, *(reduced[part, name].f1 for part in parts)) for name in SHORT_CASES),
     )
     for label, field, part in (
         ("link switches a person and minute", "link_switches_per_minute", "track evidence"),
         ("calibration error", "calibration_error", "soundness"),
         ("median error, px", "median_error_px", "challenger"),
     ):
-        rows = (
-            (name, getattr(own, field), getattr(reduced[part][name], field)) for name, own in ours.items()
-        )
+        without = {name: run for (left_out, name), run in reduced.items() if left_out == part}
+        rows = ((name, getattr(ours[name], field), getattr(run, field)) for name, run in without.items())
         print_table([label, "all parts", f"no {part}"], rows)
 
 
@@ -79,7 +88,7 @@ def main() -> None:
         print(
             f"\nUnrelated views: {share:.2%} of detections get a confidence of 0.8; the status is {phase!r}."
         )
-        print_parts(ours, {part: on_all(pool, data, without=part) for part in WITHOUT})
+        print_parts(pool, data, ours)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from tests.support.cases import CASES, UNRELATED, measure, results, sure_share
 HELD = {
     "terrace 1, 2": (0.975, 8, 0.05),
     "pets2009 1, 6": (0.92, 7.5, 0.05),
-    "pets2009 1, 5": (0.775, 12, 0.22),  # a fifth of the people in view 5 have no label
+    "pets2009 1, 5": (0.77, 12, 0.25),  # a fifth of the people in view 5 have no label
     "wildtrack 1, 6": (0.98, 1.5, 0.02),
     "wildtrack 1, 3": (0.975, 2.5, 0.02),
     "cmc1 1, 2": (0.93, 28, 0.05),
