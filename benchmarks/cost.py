@@ -18,7 +18,8 @@ from tests.support.dense_cmap import DenseCMap
 
 TIMED = ("terrace 1, 2", "terrace, bumped", "wildtrack 1, 6", "wildtrack 1, 3")
 PAPER_SIZE, PAPER_CHANNELS, PEOPLE = (768, 576), (50, 38), 6
-UPDATES = 40
+# Each kind runs for about this long. A sparse map's first steps mostly fetch memory from the system.
+UPDATE_SECONDS = 2.0
 
 
 def frame_times(data: Path, case: Case) -> np.ndarray:
@@ -40,7 +41,7 @@ def frame_times(data: Path, case: Case) -> np.ndarray:
 def update_time(learn: Callable[[np.ndarray, np.ndarray], None], grid: ChannelGrid) -> float:
     """Return the median milliseconds of one step of Algorithm 1."""
     random, times = np.random.default_rng(0), []
-    for _ in range(UPDATES):
+    while sum(times) < UPDATE_SECONDS:
         w, v = (grid.vector(random.uniform((0, 0), PAPER_SIZE, (PEOPLE, 2))) for _ in range(2))
         start = time.perf_counter()
         learn(w, v)
