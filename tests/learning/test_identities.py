@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cmap_live.data import Match, Prediction
-from cmap_live.learning.groups import join
-from cmap_live.learning.identities import Identities
 from cmap_live.learning.pair import Tracked
+from cmap_live.learning.rig.groups import join
+from cmap_live.learning.rig.identities import Identities
 
 
 class Stage:

@@ -1,5 +1,5 @@
 from cmap_live.data import PairStatus
-from cmap_live.learning.news import News
+from cmap_live.learning.rig.news import News
 
 NAMES = ["door", "desk", "stairs", "yard", "gate"]
 TRIANGLE = [(0, 1), (0, 2), (1, 2)]

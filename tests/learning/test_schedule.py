@@ -4,8 +4,8 @@ from itertools import combinations
 import numpy as np
 
 from cmap_live.data import Match, PairStatus
-from cmap_live.learning.hunch import Hunches
-from cmap_live.learning.schedule import OLDEST_VERDICT, TRIAL_TURNS, Schedule
+from cmap_live.learning.rig.hunch import Hunches
+from cmap_live.learning.rig.schedule import OLDEST_VERDICT, TRIAL_TURNS, Schedule
 from tests.support.corridor import SIZE, Corridor
 
 

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from cmap_live.data import Match
-from cmap_live.learning.groups import join
-from cmap_live.learning.third_view import revise
+from cmap_live.learning.rig.groups import join
+from cmap_live.learning.rig.third_view import revise
 
 STRAIGHT, CROSSED = 0.9 * np.eye(2), 0.9 * np.eye(2)[::-1]
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from cmap_live.data import Match, PairStatus
-from cmap_live.learning.site import Views
+from cmap_live.learning.rig.site import Views
 
 Hunch = Mapping[Views, float]
 

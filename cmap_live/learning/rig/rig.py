@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 from cmap_live.data import Array, Detections, Event, Match, PairStatus, PointKind, Prediction, Size
 from cmap_live.errors import InputError
-from cmap_live.learning import third_view
-from cmap_live.learning.groups import join
-from cmap_live.learning.hunch import Hunches
-from cmap_live.learning.identities import Identities
 from cmap_live.learning.methods import Method
-from cmap_live.learning.news import News
 from cmap_live.learning.pair import Arrays, Tracked
-from cmap_live.learning.schedule import Schedule
-from cmap_live.learning.site import Site, Views
-from cmap_live.learning.verdict import Verdict
+from cmap_live.learning.rig import third_view
+from cmap_live.learning.rig.groups import join
+from cmap_live.learning.rig.hunch import Hunches
+from cmap_live.learning.rig.identities import Identities
+from cmap_live.learning.rig.news import News
+from cmap_live.learning.rig.schedule import Schedule
+from cmap_live.learning.rig.site import Site, Views
+from cmap_live.learning.rig.verdict import Verdict
 
 
 class Correspondence(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmap_live.data import Array
-from cmap_live.learning.site import Views
+from cmap_live.learning.rig.site import Views
 
 GRID = (14, 10)  # places across and down a view; on a simulated corridor, coarser ones took longer to tell
 SAMPLE_SECONDS = 0.235

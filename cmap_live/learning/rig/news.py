@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from cmap_live.data import Event, PairStatus, Phase
-from cmap_live.learning.schedule import FEW_CAMERAS
-from cmap_live.learning.site import Views
+from cmap_live.learning.rig.schedule import FEW_CAMERAS
+from cmap_live.learning.rig.site import Views
 
 # A moved camera's pairs notice one after the other, as people pass; the first waits for a second to agree.
 PATIENCE_SECONDS = 5.0

@@ -6,7 +6,7 @@ from typing import Self
 
 from cmap_live.data import Array, Match, Prediction
 from cmap_live.learning.pair import PairModel, Tracked
-from cmap_live.learning.site import Views
+from cmap_live.learning.rig.site import Views
 
 Rows = Mapping[int, Mapping[int, int]]  # for each view, the detection that each of its tracks is now
 

@@ -9,9 +9,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from cmap_live.data import Prediction, Size
-from cmap_live.learning.groups import Group
-from cmap_live.learning.holds import WEAK_CLAIM, Holds
 from cmap_live.learning.pair import Tracked
+from cmap_live.learning.rig.groups import Group
+from cmap_live.learning.rig.holds import WEAK_CLAIM, Holds
 
 SETTLED = 0.6  # whoever has this much of a hold on an id does not look for a lost one
 
