@@ -7,10 +7,9 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-import cv2
-
 from cmap_live.commands.pacing import Pacer
 from cmap_live.commands.signals import on_stop_signal
+from cmap_live.commands.tuning import tune_process
 from cmap_live.config.loading import load_config
 from cmap_live.data import Result, View
 from cmap_live.errors import InputError
@@ -25,7 +24,7 @@ _STOP_POLL = 0.1
 
 
 def publish(sources: Sequence[str], config_path: Path | None, flags: dict[str, Any]) -> None:
-    cv2.setNumThreads(1)
+    tune_process(flat_out=False)
     config = load_config(sources, config_path, flags)
     if len(config.cameras) != 1:
         raise InputError(f"publish takes one source, not {len(config.cameras)}; start one for each camera")

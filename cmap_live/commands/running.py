@@ -6,12 +6,10 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-import cv2
-
 from cmap_live.commands.clashes import check_run_paths
-from cmap_live.commands.heap import HeapTrimmer
 from cmap_live.commands.pacing import Pacer
 from cmap_live.commands.signals import on_stop_signal
+from cmap_live.commands.tuning import HeapTrimmer, tune_process
 from cmap_live.config.loading import load_config
 from cmap_live.data import Result
 from cmap_live.outputs.bundle import Outputs, OutputSettings
@@ -19,6 +17,8 @@ from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.export import export_line
 from cmap_live.outputs.terminal import Terminal
 from cmap_live.pipeline.loop import Pipeline
+from cmap_live.pipeline.spreading import spread_pipeline
+from cmap_live.sources.opening import is_path
 from cmap_live.sources.unstated_rate import DEFAULT_RATE
 
 log = logging.getLogger(__name__)
@@ -29,12 +29,13 @@ _PAUSE_POLL = 0.05
 def run(sources: Sequence[str], config_path: Path | None, flags: dict[str, Any]) -> None:
     config = load_config(sources, config_path, flags)
     check_run_paths(config, config_path)
-    drive(Pipeline(config))
+    tune_process(flat_out=config.show == "none" and all(is_path(each.source) for each in config.cameras))
+    with spread_pipeline(config) as pipeline:
+        drive(pipeline)
 
 
 def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | None = None) -> None:
     """Run to the end of the input, or until told to stop. `listener` is given each export line."""
-    cv2.setNumThreads(1)  # each camera has a thread already, and OpenCV's pool only adds spinning
     config = pipeline.config
     controls = Controls(can_pause=not pipeline.paced, frozen=config.freeze, can_unfreeze=not config.freeze)
     listeners = [listener] if listener else []

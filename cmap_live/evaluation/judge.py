@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
+from cmap_live.assignment import linear_sum_assignment
 from cmap_live.box_files import BoxFile
 from cmap_live.data import Array, Detections
 

@@ -46,6 +46,8 @@ class ChannelGrid:
         self._strides = np.cumprod((1, *self.counts[:-1]))
         steps = np.array(list(itertools.product(range(WINDOW), repeat=len(counts))))
         self._window = steps @ self._strides
+        self._corners = np.indices(self._cells[::-1].tolist()).reshape(len(counts), -1).T[:, ::-1].copy()
+        self._first_channels = self._corners @ self._strides
         self._phases = np.exp(2j * np.pi * steps / WINDOW)
 
     def encode(self, points: ArrayLike) -> Encoded:
@@ -92,19 +94,18 @@ class ChannelGrid:
 
     def _strongest_windows(self, vectors: NDArray[Any]) -> tuple[NDArray[np.intp], Array]:
         """Equation 5: the first channel (P, D) of each vector's best window, and that window's sum (P,)."""
-        sums = vectors.reshape(len(vectors), *self.counts[::-1])
-        for axis in range(1, sums.ndim):
-            along = sums.swapaxes(0, axis)
-            sums = (along[:-2] + along[1:-1] + along[2:]).swapaxes(0, axis)
-        flat = sums.reshape(len(vectors), self._cells.prod())
-        best = flat.argmax(axis=1)
-        corners = np.stack(np.unravel_index(best, sums.shape[1:])[::-1], axis=1)
-        return corners, flat[np.arange(len(flat)), best].astype(np.float64)
+        sums = vectors
+        for stride in self._strides[::-1].tolist():
+            sums = sums[:, : -2 * stride] + sums[:, stride:-stride] + sums[:, 2 * stride :]
+        sums = sums.take(self._first_channels, axis=1)  # the other windows wrap around an edge
+        best = sums.argmax(axis=1)
+        return self._corners[best], sums[np.arange(len(sums)), best].astype(np.float64)
 
     def _locate(self, vectors: NDArray[Any], corners: NDArray[np.intp], sums: Array) -> Array:
         """Equations 3 and 4, with the argument taken in [0, 2 pi)."""
         channels = (corners @ self._strides)[:, None] + self._window
-        angles = np.angle(np.take_along_axis(vectors, channels, axis=1) @ self._phases) % (2 * np.pi)
+        phasors = vectors[np.arange(len(vectors))[:, None], channels] @ self._phases
+        angles = np.arctan2(phasors.imag, phasors.real) % (2 * np.pi)
         points = self.low + self.spacing * (corners - 0.5 + WINDOW * angles / (2 * np.pi))
         points[sums <= 0] = np.nan
         return points

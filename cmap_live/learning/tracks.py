@@ -4,8 +4,8 @@ Lengths are in body heights, so one setting serves every resolution and every di
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from cmap_live.assignment import linear_sum_assignment
 from cmap_live.data import Array, Size
 from cmap_live.learning.pair import Tracked
 

@@ -33,7 +33,7 @@ def parse_address(address: str) -> Broker:
     host, port = url.host_and_port()
     name = redact(address)
     if find_spec("paho") is None:
-        raise InputError(f"{name}: MQTT needs an optional extra: pip install 'cmap-live[mqtt]'")
+        raise InputError(f"{name}: MQTT needs an optional extra: in a clone, pip install '.[mqtt]'")
     place, _, query = url.location.partition("?")
     topic = unquote(place.partition("/")[2])
     if not 0 < len(topic) <= LONGEST_TOPIC or not topic.isprintable() or "#" in topic or "+" in topic:

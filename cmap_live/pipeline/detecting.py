@@ -10,6 +10,8 @@ from cmap_live.data import NOBODY, Detections, Detector, Frame, Moment
 from cmap_live.errors import InputError
 from cmap_live.limits import MAX_DETECTIONS
 
+_PIXELS_AHEAD = 30_000_000  # bounds the memory of the frames that wait
+
 _Pending = Future[Detections] | Detections
 
 
@@ -23,8 +25,12 @@ def detect(
         for moment in moments:
             pending = [worker.submit(frame) for worker, frame in zip(workers, moment.frames, strict=True)]
             queue.append((moment, pending))
-            if len(queue) > ahead:
-                yield _finished(*queue.popleft())
+            pixels = sum(frame.size[0] * frame.size[1] for frame in moment.frames if frame and frame.pixels)
+            most = min(ahead, max(_PIXELS_AHEAD // pixels, 2)) if pixels else 0
+            if len(queue) > most:
+                # Each stage is quicker when it gets several frames in a row.
+                while len(queue) > most // 2:
+                    yield _finished(*queue.popleft())
         while queue:
             yield _finished(*queue.popleft())
     finally:

@@ -14,8 +14,9 @@ from cmap_live.pipeline.remembering import Saver, open_rig
 from cmap_live.sources.source import Source
 from cmap_live.sources.synchronize import Synchronizer
 
-# Recordings are detected this many moments ahead, to keep the cores busy. Live cameras never are.
-_MOMENTS_AHEAD = 3
+# Recordings are detected this many moments ahead, to keep the cores busy: the first number where the pace
+# must be even, or a found offset must apply at once. Live cameras never are.
+_A_LITTLE_AHEAD, _FAR_AHEAD = 4, 32
 
 
 class Pipeline:
@@ -72,7 +73,8 @@ class Pipeline:
 
     def __iter__(self) -> Iterator[Result]:
         moments = first_frames(self._synchronizer, self.config.max_frames)
-        detected = detect(moments, self._detectors, ahead=0 if self.paced else _MOMENTS_AHEAD)
+        ahead = _FAR_AHEAD if self.config.show == "none" and not self._auto_offset else _A_LITTLE_AHEAD
+        detected = detect(moments, self._detectors, ahead=0 if self.paced else ahead)
         for moment, found in self._stack.enter_context(closing(detected)):
             result = self._match(moment, found)
             held = self._auto_offset and self._auto_offset.holds_learning

@@ -14,7 +14,7 @@ REACH = 0.25
 ROUNDING = 2e-3
 # A recording is read ahead by this many pixels, within these numbers of frames.
 READ_AHEAD_PIXELS = 6 * 1920 * 1080
-FEWEST_AHEAD, MOST_AHEAD, MOST_BOXES_AHEAD = 4, 8, 128
+FEWEST_AHEAD, MOST_AHEAD, MOST_BOXES_AHEAD = 4, 24, 128
 
 
 class Feed:

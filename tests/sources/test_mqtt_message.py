@@ -147,5 +147,5 @@ def test_a_bad_address_is_refused_with_its_cause(address, cause):
 
 def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "paho", None)
-    with pytest.raises(InputError, match=r"cmap-live\[mqtt\]"):
+    with pytest.raises(InputError, match=r"pip install .*\[mqtt\]"):
         parse_address("mqtt://127.0.0.1/a")

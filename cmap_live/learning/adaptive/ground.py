@@ -61,9 +61,15 @@ class Ground:
             belief = np.where(flat, carried.in_front, belief)
         return Positions(points, belief, spread.radius(covariances))
 
+    def positions(self, reading: Reading, source: int) -> Positions:
+        """Locate the people of a reading, once for both their predictions and the lesson."""
+        if source not in reading.positions:
+            reading.positions[source] = self.locate(source, reading.people[source], reading.guesses[source])
+        return reading.positions[source]
+
     def out_of_sight(self, reading: Reading, source: int) -> Array:
         """Return (N,) from 0 to 1: how surely the map puts each person outside the other view."""
-        found = self.locate(source, reading.people[source], reading.guesses[source])
+        found = self.positions(reading, source)
         return ~self.views[1 - source].shows(found.points) * found.confidence
 
     def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:

@@ -118,7 +118,7 @@ class LocalMap:
         self._keys = np.stack(
             [*here.T, *there.T, (here**2).sum(axis=1), (there**2).sum(axis=1), np.ones(len(pairs))]
         ).astype(np.float32)
-        self._weights = pairs[:, WEIGHT].astype(np.float32)
+        self._weights = pairs[:, WEIGHT].copy()
         values = np.column_stack([here, there, growth, height])
         self._moments = np.column_stack([values, (values[:, :5, None] * values[:, None, :4]).reshape(-1, 20)])
 
@@ -137,10 +137,14 @@ class LocalMap:
         query[:, :2], query[:, 2:4] = -2 * own * points, -2 * other[:, None] * modes
         query[:, 4], query[:, 5] = own, other
         query[:, 6] = 1 + own * (points * points).sum(axis=1) + other * (modes * modes).sum(axis=1)
-        nearness = (1 / np.maximum(query @ self._keys, 1)).astype(np.float64)
-        for _ in range(3):
-            nearness *= nearness
-        return nearness * self._weights
+        near = query @ self._keys
+        np.reciprocal(np.maximum(near, 1, out=near), out=near)
+        near *= near
+        nearness = near.astype(np.float64)  # the higher powers would vanish in single precision
+        nearness *= nearness
+        nearness *= nearness
+        nearness *= self._weights
+        return nearness
 
     def _sharpen(
         self, points: Array, modes: Array, visited: Array

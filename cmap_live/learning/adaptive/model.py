@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from cmap_live.assignment import linear_sum_assignment
 from cmap_live.data import Array, Mode, Point, Size
 from cmap_live.learning.adaptive import portrait
 from cmap_live.learning.adaptive.activity import ACTIVE, Activity
@@ -98,11 +98,10 @@ class AdaptivePair:
         """Return positions in units. The people who were just scored need no second look."""
         view, current, reading = self._views[source], self._watch.current, self._reading
         if reading is not None and np.array_equal(view.to_units(points), reading.people[source].points):
-            people, guess = reading.people[source], reading.guesses[source]
+            found = current.ground.positions(reading, source)
         else:
             people = view.anyone_at(points)
-            guess = current.ground.local[source].guess(people)
-        found = current.ground.locate(source, people, guess)
+            found = current.ground.locate(source, people, current.ground.local[source].guess(people))
         precision = 1 / (1 + (found.radius / VAGUE_RADIUS) ** 2)
         return Positions(found.points, found.confidence * current.skill.trust * precision, found.radius)
 

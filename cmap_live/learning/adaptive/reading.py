@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.local import Guess, LocalMap
 from cmap_live.learning.adaptive.places import SHARED_BOUNDS, Known
 from cmap_live.learning.adaptive.plane import Plane
+from cmap_live.learning.adaptive.spread import expit
 from cmap_live.learning.adaptive.view import Both
+from cmap_live.learning.pair import Positions
 
 # How sharply the better predictor takes over, and the least share that is left to the other.
 DECISIVENESS = 3.0
@@ -32,6 +33,7 @@ class Reading(NamedTuple):
     local: Array  # (N, M) the same by the CMaps alone
     flat: Array  # (N, M) and by the plane alone
     misfit: Array  # (N, M) of the ratio of their heights, in logarithms
+    positions: dict[int, Positions]  # by view, filled in when first asked for
 
 
 def read(
@@ -49,7 +51,7 @@ def read(
     misfit = _misfit(people, guesses)
     ratios = (local + _plane_share(known) * (flat - local)) / (1 + (misfit / HEIGHT_TOLERANCE) ** 2) + STRAY
     ratios += np.minimum(first.close_up[:, None], second.close_up) * (CLOSE_UP_RATIO - ratios / 2)
-    return Reading(people, known, guesses, ratios, local, flat, misfit)
+    return Reading(people, known, guesses, ratios, local, flat, misfit, {})
 
 
 def _plane_share(known: tuple[Known, Known]) -> Array:

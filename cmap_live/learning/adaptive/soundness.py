@@ -8,10 +8,10 @@ fitted once, to many scenes together; docs/measurements/learner.md names them.
 import math
 
 import numpy as np
-from scipy.special import expit
 
 from cmap_live.data import Array
 from cmap_live.learning.adaptive.reading import Reading
+from cmap_live.learning.adaptive.spread import expit
 from cmap_live.learning.adaptive.view import People, View
 
 BASE = -1.75

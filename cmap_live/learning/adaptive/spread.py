@@ -33,3 +33,8 @@ def density(expected: Array, covariances: Array, points: Array) -> Array:
 def radius(covariances: Array) -> Array:
     """Return (N,) the distance within which about four errors in five fall."""
     return 1.5 * np.sqrt(covariances[:, 0, 0] + covariances[:, 1, 1])
+
+
+def expit(log_odds: Array) -> Array:
+    """Return the probabilities. Importing scipy.special for this would cost a tenth of a second."""
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)

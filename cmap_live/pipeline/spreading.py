@@ -1,0 +1,38 @@
+"""Spread a command's cameras over processes. The Python API, a guest in its process, keeps to threads."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+
+from cmap_live.config.schema import Config
+from cmap_live.data import Detector
+from cmap_live.pipeline.cameras import brings_boxes, detector_for, open_sources
+from cmap_live.pipeline.loop import Pipeline
+from cmap_live.pipeline.processes import CAN_FORK
+from cmap_live.pipeline.remote_camera import RemoteCamera
+from cmap_live.pipeline.remote_detector import RemoteDetector
+from cmap_live.sources.source import Source
+
+
+@contextmanager
+def spread_pipeline(config: Config, *, sources: Sequence[Source] | None = None) -> Iterator[Pipeline]:
+    """Yield a pipeline, not yet entered, whose processes end with the block."""
+    sources = list(sources or open_sources(config.cameras))
+    detectors: list[Detector | None] = [None] * len(sources)
+    whole_cameras = CAN_FORK and _unseen_and_in_step(config, sources)
+    with ExitStack() as stack:
+        for index, camera in enumerate(config.cameras):
+            if camera.detector == "onnx" or brings_boxes(camera):
+                continue  # neither holds Python's lock for long
+            if whole_cameras:
+                remote = stack.enter_context(closing(RemoteCamera(sources[index], detector_for(camera))))
+                sources[index] = detectors[index] = remote
+            else:
+                detectors[index] = stack.enter_context(closing(RemoteDetector(detector_for(camera))))
+        yield Pipeline(config, sources=sources, detectors=detectors)
+
+
+def _unseen_and_in_step(config: Config, sources: Sequence[Source]) -> bool:
+    """In step, every frame is used, so detecting before they are paired wastes and changes nothing."""
+    shifted = config.offset or any(camera.offset for camera in config.cameras)
+    one_rate = len({source.rate for source in sources}) == 1 and not any(source.live for source in sources)
+    return config.show == "none" and not config.record and one_rate and not shifted
