@@ -19,8 +19,8 @@ logger = logging.getLogger(__name__)
 
 # Waiting frames hold their cameras' full pictures and are lost in a kill, so few may wait. Files need only
 # enough to keep the encoder busy; live sources, which lose what does not fit, get enough for a hiccup.
-_WAITING_SECONDS = {False: 0.4, True: 1.0}
-_WAITING_PICTURES = {False: 8, True: 64}
+_WAITING_SECONDS = {False: 0.8, True: 1.0}
+_WAITING_PICTURES = {False: 16, True: 64}
 
 
 class Archive:
