@@ -16,7 +16,7 @@ from cmap_live.learning.rig import Rig
 from tests.support.cases import CASES, Case, results
 from tests.support.dense_cmap import DenseCMap
 
-TIMED = ("terrace 1, 2", "terrace, bumped", "wildtrack 1, 6", "wildtrack 1, 3")
+TIMED = ("terrace 1, 2", "wildtrack 1, 6", "wildtrack 1, 3")
 PAPER_SIZE, PAPER_CHANNELS, PEOPLE = (768, 576), (50, 38), 6
 # Each kind runs for about this long. A sparse map's first steps mostly fetch memory from the system.
 UPDATE_SECONDS = 2.0

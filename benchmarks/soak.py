@@ -77,6 +77,13 @@ class Watch:
         return time.monotonic() - start
 
 
+def usage(run: psutil.Process) -> tuple[float, int, int]:
+    """Return the MiB, threads and open files of the run and its detectors. Shared memory counts once."""
+    family = [run, *run.children()]
+    memory = sum(process.memory_full_info().pss for process in family) / 2**20
+    return memory, sum(each.num_threads() for each in family), sum(each.num_fds() for each in family)
+
+
 def play_round(number: int, cameras: list[RtspCamera], port: int, process: psutil.Process) -> Round:
     """Break a camera, bring it back, and measure the process once it has settled."""
     start, watch = time.monotonic(), Watch(port)
@@ -90,13 +97,12 @@ def play_round(number: int, cameras: list[RtspCamera], port: int, process: psuti
     recovered = watch.seconds_until(index, "live")
     watch.until_time(start + ROUND)
     lags = median(watch.lags), quantiles(watch.lags, n=100, method="inclusive")[-1], max(watch.lags)
-    usage = process.memory_info().rss / 2**20, process.num_threads(), process.num_fds()
     return Round(
         f"{number + 1}: camera {index + 1} {'killed' if kill else 'frozen'}",
         noticed,
         recovered,
         *lags,
-        *usage,
+        *usage(process),
     )
 
 
@@ -123,10 +129,7 @@ def soak(minutes: int, folder: Path) -> None:
     ):
         wait_for(lambda: (status := status_at(port)) and status["frames"] > 250)
         process = psutil.Process(run.pid)
-        memory = process.memory_info().rss / 2**20
-        print(
-            f"at the start: {memory:.0f} MiB, {process.num_threads()} threads, {process.num_fds()} open files"
-        )
+        print("at the start: {:.0f} MiB, {} threads, {} open files".format(*usage(process)))
         print_table(HEADER, (play_round(number, [first, second], port, process) for number in range(minutes)))
         first.freeze()
         time.sleep(1)

@@ -22,6 +22,7 @@ import cv2
 
 # isort: split
 import av
+import psutil
 
 from benchmarks.common import COMMAND, data_folder, print_table
 from cmap_live.data import CameraStatus, Result, View
@@ -34,6 +35,7 @@ from cmap_live.sources.video import VideoFile
 
 ROUNDS = 3
 LONGER = 10
+SAMPLE_INTERVAL = 0.5
 HD_SIZE, HD_RATE, HD_BIT_RATE, HD_FRAMES = (1920, 1080), 25, 4_000_000, 500
 
 
@@ -43,14 +45,23 @@ class Cost(NamedTuple):
 
 
 def measure(command: Sequence[object]) -> Cost:
-    """Run a command under a small parent, since a child's peak memory starts at that of its parent."""
-    report = (
-        "import resource, subprocess, sys, time; start = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    seconds, peak = subprocess.check_output([sys.executable, "-c", report, *map(str, command)]).split()
-    return Cost(float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10))
+    """Memory is the sampled peak over the command and its children, with what they share counted once."""
+    start = time.perf_counter()
+    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Process(child.pid)
+    samples, done = [0], threading.Event()
+
+    def sample() -> None:
+        while not done.wait(SAMPLE_INTERVAL):
+            with contextlib.suppress(psutil.Error):
+                samples.append(sum(each.memory_full_info().pss for each in [process, *process.children()]))
+
+    threading.Thread(target=sample).start()
+    status = child.wait()
+    done.set()
+    if status:
+        raise SystemExit(f"{command} failed with status {status}")
+    return Cost(time.perf_counter() - start, max(samples) / 2**20)
 
 
 def side_by_side(videos: list[Path], plain_loop: Path, folder: Path) -> Iterator[list[object]]:

@@ -1,0 +1,78 @@
+"""Detectors in processes of their own must give what they give on threads, and leave with the run."""
+
+import subprocess
+
+import cv2
+import psutil
+import pytest
+
+import cmap_live
+from cmap_live.outputs.export import export_line
+from cmap_live.sources.scenes import make_scene
+from tests.support.command import COMMAND, read_export, wait_for
+from tests.support.command import cmap_live as command
+
+FRAMES = 90
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    folders = [tmp_path_factory.mktemp("camera") for _ in range(2)]
+    for folder, source in zip(folders, make_scene("plaza").sources, strict=True):
+        for _, frame in zip(range(FRAMES), source.frames(), strict=False):
+            cv2.imwrite(str(folder / f"{frame.number}.jpg"), frame.image((320, 240)))
+    return folders
+
+
+@pytest.mark.parametrize("detector", ["motion", "head"])
+@pytest.mark.parametrize("flags", [[], ["--record", "run.mp4"]], ids=["whole cameras", "detectors only"])
+def test_the_results_are_those_of_threads(folders, tmp_path, detector, flags):
+    flags = [*flags, "--detector", detector, "--fps", 15, "--show", "none", "--export", "run.jsonl"]
+    done = command("run", *folders, *flags, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    exported = read_export(tmp_path / "run.jsonl")
+    threaded = map(export_line, cmap_live.run(folders, fps=15, detector=detector))
+    boxes = [
+        [[list(found["box"]) for view in line["views"] for found in view["detections"]] for line in lines]
+        for lines in (exported, threaded)
+    ]
+    assert boxes[0] == boxes[1]
+    assert len(boxes[0]) == FRAMES
+    assert boxes[0][-1]
+
+
+def test_an_input_error_in_a_camera_s_process_is_reported(folders, tmp_path):
+    picture = cv2.imread(str(folders[0] / "1.jpg"))
+    cv2.imwrite(str(tmp_path / "1.png"), picture)
+    cv2.imwrite(str(tmp_path / "2.png"), cv2.resize(picture, (9000, 2)))
+    done = command("run", tmp_path, folders[1], "--fps", 15, "--show", "none")
+    assert done.returncode == 2
+    assert "2.png" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.fixture
+def slow_run(folders, tmp_path):
+    export = tmp_path / "run.jsonl"
+    arguments = ["run", *folders, "--fps", 1, "--show", "web", "--port", 0, "--export", export]
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], stderr=subprocess.PIPE, text=True) as run:
+        try:
+            wait_for(lambda: export.exists() and export.read_text())
+            yield run, psutil.Process(run.pid).children()
+        finally:
+            run.kill()
+
+
+def test_a_killed_run_leaves_no_process_behind(slow_run):
+    run, children = slow_run
+    assert len(children) >= 2
+    run.kill()
+    run.communicate(timeout=60)  # returns once every process that shares its stderr has ended
+
+
+def test_a_detector_that_dies_ends_the_run_with_the_reason(slow_run):
+    run, children = slow_run
+    children[-1].kill()
+    _, messages = run.communicate(timeout=60)
+    assert run.returncode == 1
+    assert "a detector's process ended unexpectedly" in messages
