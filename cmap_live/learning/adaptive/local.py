@@ -54,6 +54,7 @@ class Guess(NamedTuple):
     support: Array  # (N,) from 0 to 1: how far confident pairs back `points`
     heights: Array  # (N,) that people have there
     growth: Array  # (N,) logarithm of their height there over their height here
+    slopes: Array  # (N, 2, 2) how `points` move as they do
 
 
 class LocalMap:
@@ -84,6 +85,7 @@ class LocalMap:
                 nothing,
                 people.heights,
                 nothing,
+                np.zeros((len(modes), 2, 2)),
             )
         return Guess(channels, visited, *self._sharpen(people.points, modes, visited))
 
@@ -146,9 +148,7 @@ class LocalMap:
         nearness *= self._weights
         return nearness
 
-    def _sharpen(
-        self, points: Array, modes: Array, visited: Array
-    ) -> tuple[Array, Array, Array, Array, Array]:
+    def _sharpen(self, points: Array, modes: Array, visited: Array) -> tuple[Array, ...]:
         """Return the rest of a Guess, by ridge regression on the pairs near each point and its mode."""
         nearness = self._nearness(points, modes, visited)
         total = nearness.sum(axis=1)
@@ -171,4 +171,5 @@ class LocalMap:
             axis=(1, 2)
         )
         covariances = residual * (share * count * SCATTER)[:, None, None] + _EYE * floor[:, None, None]
-        return expected[:, :2], covariances, total / (total + HALF_SUPPORT), heights, expected[:, 2]
+        support = total / (total + HALF_SUPPORT)
+        return expected[:, :2], covariances, support, heights, expected[:, 2], slopes[:, :2]

@@ -37,11 +37,14 @@ class Reading(NamedTuple):
 
 
 def read(
-    people: Both, known: tuple[Known, Known], maps: tuple[LocalMap, LocalMap], plane: Plane | None
+    people: Both,
+    known: tuple[Known, Known],
+    maps: tuple[LocalMap, LocalMap],
+    guesses: tuple[Guess, Guess],
+    plane: Plane | None,
 ) -> Reading:
     """Both directions count alike, by their geometric mean, so the order of the cameras does not matter."""
     first, second = people
-    guesses = maps[0].guess(first), maps[1].guess(second)
     forward = maps[0].density(guesses[0], second, known[1].traffic)
     backward = maps[1].density(guesses[1], first, known[0].traffic)
     chance = np.sqrt(known[0].traffic[:, None] * known[1].traffic)
