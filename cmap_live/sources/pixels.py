@@ -17,4 +17,6 @@ class ArrayPixels:
         # Bilinear scaling by exactly half is an area average, and far quicker than INTER_AREA at odd ratios.
         while image.shape[1] >= 2 * size[0] and image.shape[0] >= 2 * size[1]:
             image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2))
-        return image if image.shape[1::-1] == size else cv2.resize(image, size)
+        if image.shape[1::-1] != size:
+            image = cv2.resize(image, size)
+        return image

@@ -27,7 +27,7 @@ class RecentGuess:
             rows = np.array([self._rows[track] for track in tracks])
             steps = people.points - self._points.take(rows, axis=0)
             if np.abs(steps).max() < FIT_REACH:
-                guess = Guess(*(part.take(rows, axis=0) for part in self._guess))
+                guess = Guess._make(part.take(rows, axis=0) for part in self._guess)
                 return guess._replace(points=guess.points + (guess.slopes @ steps[:, :, None])[:, :, 0])
         self._time, self._points = time, people.points
         self._rows = {track: row for row, track in enumerate(tracks)}
