@@ -14,6 +14,8 @@ from cmap_live.errors import InputError
 HIDDEN = "***"
 
 _SCHEME = re.compile(r"([a-z][a-z0-9+.-]{1,15})://", re.IGNORECASE)
+# Only at the start of a word, since a password may hold :// too.
+_START_OF_URL = re.compile(rf"(?<![^\s'\"(]){_SCHEME.pattern}", re.IGNORECASE)
 _PLAINLY_A_HOST = re.compile(r"(localhost|[\w-]+(\.[\w-]+)+|\[[\w:.%]+\])(:\d+)?([/?]|$)")
 _PERCENT_ENCODED = re.compile(r"([^%#@/? ]|%[0-9a-fA-F]{2})*")
 # Any other query parameter may be a secret, whatever it is called.
@@ -82,7 +84,7 @@ def split_url(url: str) -> Url:
 
 def redact(text: str) -> str:
     """Hide the passwords and query strings of all addresses in `text`. In doubt it hides too much."""
-    plain, *urls = _SCHEME.split(text)
+    plain, *urls = _START_OF_URL.split(text)
     pieces = [_BARE_LOGIN.sub(rf"\1{HIDDEN}@", plain)]
     for scheme, rest in zip(urls[::2], urls[1::2], strict=True):
         pieces.append(f"{scheme}://{_redact_after_scheme(rest)}")

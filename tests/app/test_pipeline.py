@@ -13,7 +13,7 @@ from tests.support.command import cmap_live as command
 from tests.support.command import read_export
 
 ROOT = Path(__file__).parents[2]
-PETS_FRAMES = 60
+PETS_FRAMES = 120
 
 
 def lines(files, **options):

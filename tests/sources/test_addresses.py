@@ -34,6 +34,8 @@ def test_passwords_work_raw_or_encoded_and_are_never_shown(password, encode, hos
         ("http://cam:81/v?pwd=abc@def", "http://cam:***@***"),
         ("rtsp://cam/user=admin_password=abc_channel=1", "rtsp://cam/user=admin_password=***"),
         ("rtsp:/admin:abc@cam/1", "rtsp:***@cam/1"),
+        ("rtsp://admin:ab://cd@cam/1", "rtsp://admin:***@cam/1"),
+        ("--to=mqtt://admin:abc@cam/1", "--to=mqtt:***@cam/1"),
         ("admin:abc@cam/1", "admin:***@cam/1"),
         ("rtsp://admin:abc/main", "rtsp://admin:***/main"),
     ],

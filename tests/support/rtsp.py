@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -44,6 +45,7 @@ class RtspCamera:
         self.url = f"{'rtsps' if pem else 'rtsp'}://127.0.0.1:{self.port}/camera"
         self._options = [*(["--login", *login] if login else []), *(["--pem", str(pem)] if pem else [])]
         self._process = None
+        self._lock = threading.Lock()
 
     def __enter__(self):
         self.start()
@@ -62,7 +64,8 @@ class RtspCamera:
 
     def kill(self):
         """Return how many connections it had."""
-        process, self._process = self._process, None
+        with self._lock:
+            process, self._process = self._process, None
         if process is None:
             return 0
         process.kill()
@@ -74,3 +77,11 @@ class RtspCamera:
 
     def thaw(self):
         self._process.send_signal(signal.SIGCONT)
+        threading.Thread(target=self._restart_if_it_dies, args=(self._process,), daemon=True).start()
+
+    def _restart_if_it_dies(self, process):
+        """GStreamer's server now and then dies on waking to the connections that were given up meanwhile."""
+        process.wait()
+        with self._lock:
+            if self._process is process:
+                self.start()
