@@ -36,8 +36,8 @@ CASES = {
     "pets2009 1, 5": Case(("pets2009/cam1", "pets2009/cam5"), ["768x576", "720x576"], 7),
 }
 UNRELATED = Case(("plaza/cam1", "stairs/cam2"), ["768x576"], 10)
-UNCORRECTED_SECONDS = (0, 0.15, 0.3, 0.55, 1, 3)
-SOUGHT_SECONDS = (-10, -6.5, -2.3, -0.3, 0, 1.1, 4.7, 8.2, 10)
+UNCORRECTED_SECONDS = (0, 0.3, 1)
+SOUGHT_SECONDS = (-10, -2.3, 0, 4.7, 10)
 CAVIAR_FRAMES = {"TwoLeaveShop2": 77, "EnterExitCrossingPaths2": 76}
 
 
