@@ -1,5 +1,6 @@
 """Search for the offsets that are not given, each against a camera whose offset is known."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,12 @@ _SEARCH_INTERVAL = 3.0  # seconds of footage between looks at one pair
 _MAX_SEARCHES = 4  # in that time, however many pairs there are
 _MIN_STRENGTH = 3.0  # worth a trial; chance reaches it too, and the trial tells the two apart
 _SAME_OFFSET = 0.35  # seconds within which a running trial serves a new proposal too
-_REPLAY_SPEED = 40  # frames of history that a trial takes for each frame of the run, at most
+_REPLAY_RATE = (
+    70  # frames of history that the trials share for each second of the run, which bounds their cost
+)
+_LONGEST_STEP = 0.5  # seconds that one moment counts for
+_EAGER = 100.0  # seconds after which looks get rarer, as the views may not overlap at all
+_RARER = 10  # by at most this factor
 _MAX_ERROR = 0.035  # seconds
 _MIN_CONTRAST = 1.25  # a wrong offset gives about 1
 
@@ -41,7 +47,7 @@ class OffsetFinder:
         self._histories: dict[int, History] = {}
         self._attempts: dict[int, _Attempt] = {}
         self._searches = 0
-        self._next_search = 0.0
+        self._time = self._next_search = 0.0
 
     def observe(
         self, time: float, frames: Sequence[Frame | None], found: Sequence[Detections]
@@ -52,13 +58,15 @@ class OffsetFinder:
                 if camera not in self._histories:
                     self._histories[camera] = History(frame.size)
                 self._histories[camera].add(frame.time, frame.size, detections)
+        step, self._time = min(time - self._time, _LONGEST_STEP), time
         for attempt in self._attempts.values():
-            attempt.trial.advance(max(_REPLAY_SPEED // len(self._attempts), 2))
+            attempt.trial.advance(math.ceil(_REPLAY_RATE * step / len(self._attempts)))
         seen = {camera for camera, history in self._histories.items() if history.times}
         pairs = [(a, b) for a in self._offsets for b in self.sought if {a, b} <= seen]
         if not pairs or time < self._next_search:
             return None
-        self._next_search = time + _SEARCH_INTERVAL / min(len(pairs), _MAX_SEARCHES)
+        interval = _SEARCH_INTERVAL * min(max(time / _EAGER, 1) ** 2, _RARER)
+        self._next_search = time + interval / min(len(pairs), _MAX_SEARCHES)
         self._searches += 1
         known, camera = pairs[self._searches % len(pairs)]
         self._search(known, camera)

@@ -1,6 +1,5 @@
 """Put a proposed offset to the test, by learning a map from the two histories at that offset."""
 
-import math
 from collections import deque
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from cmap_live.learning.offset.refinement import Refinement, Sighting, refine
 
 _MAX_GAP = 0.3  # seconds between frames that are taken as simultaneous
 _MIN_CONFIDENCE = 0.6
+_REPLAYED = 45.0  # seconds of the past that a trial starts with
 _KEPT_SIGHTINGS = 10_000
 
 
@@ -27,7 +27,7 @@ class Trial:
         self._order = -1 if swapped else 1
         first_size, second_size = [known.size, sought.size][:: self._order]
         self.model = AdaptivePair(first_size, second_size, channels)
-        self._time = -math.inf
+        self._time = known.times[-1] - _REPLAYED
         self._sightings: deque[Sighting] = deque(maxlen=_KEPT_SIGHTINGS)
 
     def advance(self, frames: int) -> None:
