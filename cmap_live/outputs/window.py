@@ -46,6 +46,13 @@ def why_no_window() -> str:
     return ""
 
 
+def _is_visible() -> bool:
+    try:
+        return cv2.getWindowProperty(TITLE, cv2.WND_PROP_VISIBLE) >= 1
+    except cv2.error:  # the last window is gone
+        return False
+
+
 class Window:
     def __init__(self, controls: Controls, archive: Archive) -> None:
         self._controls = controls
@@ -56,8 +63,8 @@ class Window:
         self._note = ("q quits  ·  space pauses  ·  n steps  ·  s saves a snapshot", time.monotonic())
         if not controls.can_pause:
             self._note = ("q quits  ·  s saves a snapshot", time.monotonic())
-        self._seen_open = False
         cv2.namedWindow(TITLE, cv2.WINDOW_NORMAL | cv2.WINDOW_KEEPRATIO | cv2.WINDOW_GUI_NORMAL)
+        self._seen_open = _is_visible()  # now, as the very first poll may find it closed
 
     def update(self, situation: Situation) -> None:
         """Show the situation if it is new, and obey the keys pressed since the last call."""
@@ -113,9 +120,6 @@ class Window:
 
     def _was_closed(self) -> bool:
         """Some backends never report a window as visible, so only a change counts."""
-        try:
-            visible = cv2.getWindowProperty(TITLE, cv2.WND_PROP_VISIBLE) >= 1
-        except cv2.error:
-            visible = False
+        visible = _is_visible()
         self._seen_open |= visible
         return self._seen_open and not visible

@@ -64,13 +64,17 @@ def xdotool(screen, *words):
     return done.stdout.split()
 
 
+def visible_window(screen):
+    return wait_for(lambda: xdotool(screen, "search", "--onlyvisible", "--name", "^cmap-live$"))[0]
+
+
 @contextmanager
 def window_of_run(screen, arguments, folder):
     command = [*COMMAND, *map(str, arguments), "--export", "out.jsonl", "--record", "out.mp4"]
     with subprocess.Popen(command, env=screen, cwd=folder, stdin=subprocess.DEVNULL) as run:
         try:
             wait_for(lambda: (folder / "out.jsonl").exists() and read_export(folder / "out.jsonl"))
-            yield wait_for(lambda: xdotool(screen, "search", "--onlyvisible", "--name", "^cmap-live$"))[0]
+            yield visible_window(screen)
             assert run.wait(60) == 0
         finally:
             run.kill()
@@ -127,6 +131,30 @@ def click_close_button(display_name, window):
 def test_closing_the_window_ends_the_run_with_its_files_finished(screen, arguments, tmp_path):
     with window_of_run(screen, arguments, tmp_path) as window:
         click_close_button(screen["DISPLAY"], int(window))
+
+
+FIRST_FRAME_ON_CUE = """
+import cv2  # before av, as the command does
+from tests.outputs.made import Controls, outputs_for, result
+
+controls = Controls()
+with outputs_for(controls, show="window") as outputs:
+    print("open", flush=True)
+    input()
+    outputs.write(result())
+    outputs.wait(30)
+print("stopped" if controls.stopped else "still running")
+"""
+
+
+def test_a_window_closed_before_its_first_frame_ends_the_run(screen):
+    with subprocess.Popen(
+        [sys.executable, "-c", FIRST_FRAME_ON_CUE],
+        env=screen, cwd=Path(__file__).parents[2], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
+    ) as run:  # fmt: skip
+        assert run.stdout.readline() == "open\n"
+        click_close_button(screen["DISPLAY"], int(visible_window(screen)))
+        assert run.communicate("\n", timeout=120)[0] == "stopped\n"
 
 
 def test_with_a_dead_display_the_page_is_served_instead(gui, arguments):
