@@ -1,9 +1,12 @@
 import os
+import pkgutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import cmap_live
 from tests.support.needs import missing
 
 settings.register_profile(
@@ -11,6 +14,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )  # fmt: skip
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _same_examples_in_any_order():
+    """Hypothesis draws on the constants of our modules, so all are loaded before any test."""
+    for module in pkgutil.walk_packages(cmap_live.__path__, "cmap_live."):
+        import_module(module.name)
 
 
 @pytest.fixture(scope="session")

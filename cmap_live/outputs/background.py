@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from collections import deque
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
@@ -74,11 +73,10 @@ class Background(Generic[Item]):
             self._raise_failure()
 
     def _await_end(self) -> None:
-        last_sign = time.monotonic()
+        waited = 0.0  # summed, not read from a clock, so that a machine that stood still is no stuck file
         while not self._ended:
-            if self._changed.wait(_LOOK_SECONDS):
-                last_sign = time.monotonic()
-            elif (self._lossy or self._controls.stopped) and time.monotonic() - last_sign > _STUCK_SECONDS:
+            waited = 0.0 if self._changed.wait(_LOOK_SECONDS) else waited + _LOOK_SECONDS
+            if (self._lossy or self._controls.stopped) and waited > _STUCK_SECONDS:
                 raise CmapLiveError(f"cannot finish {self.path}: it takes no more data")
 
     def _full(self) -> bool:

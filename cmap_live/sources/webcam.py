@@ -59,13 +59,12 @@ class Webcam:
                 reason = f"webcam {self._address} is not attached, or is in use (see `cmap-live cameras`)"
                 raise Outage(reason, cause="down" if self._number else "setup")
             self._configure(capture)
-            clock, captured = SteadyClock(), now()
-            while now() - captured < LONGEST_FAILURE:
-                if (image := _read(capture)) is not None:
-                    self._number += 1
-                    captured = clock.place(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, now())
-                    size = (image.shape[1], image.shape[0])
-                    yield LiveFrame(self._number, captured, size, ArrayPixels(image), captured=captured)
+            clock = SteadyClock()
+            while (image := _next_image(capture)) is not None:
+                self._number += 1
+                captured = clock.place(capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, now())
+                size = (image.shape[1], image.shape[0])
+                yield LiveFrame(self._number, captured, size, ArrayPixels(image), captured=captured)
         raise Outage(f"webcam {self._address} gives no frames; is it unplugged, or its USB bus full?")
 
     def _configure(self, capture: cv2.VideoCapture) -> None:
@@ -104,12 +103,14 @@ def _opened(address: str) -> Iterator[cv2.VideoCapture]:
         capture.release()
 
 
-def _read(capture: cv2.VideoCapture) -> Image | None:
-    with suppress(cv2.error):  # raised for a damaged JPEG
-        ok, image = capture.read()
-        if ok:
-            return np.asarray(image, np.uint8)
-    time.sleep(PAUSE_AFTER_FAILURE)
+def _next_image(capture: cv2.VideoCapture) -> Image | None:
+    start = now()
+    while now() - start < LONGEST_FAILURE:
+        with suppress(cv2.error):  # raised for a damaged JPEG
+            ok, image = capture.read()
+            if ok:
+                return np.asarray(image, np.uint8)
+        time.sleep(PAUSE_AFTER_FAILURE)
     return None
 
 

@@ -13,7 +13,7 @@ import pytest
 from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.outputs.controls import Controls
 from tests.outputs.made import frame_times, outputs_for, result
-from tests.support.command import read_export, wait_for
+from tests.support.command import lines_in, read_export, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals, pipes and limits")
 
@@ -43,7 +43,7 @@ def test_a_killed_run_leaves_whole_lines_and_all_but_two_seconds_of_video(tmp_pa
     export = tmp_path / "out.jsonl"
     with endless_run(tmp_path, rate=rate) as run:
         try:
-            wait_for(lambda: export.exists() and export.read_bytes().count(b"\n") > max(3 * rate, 15))
+            wait_for(lambda: lines_in(export) > max(3 * rate, 15))
         finally:
             run.send_signal(signal.SIGKILL)
     lines = [json.loads(line) for line in export.read_text().split("\n")[:-1]]

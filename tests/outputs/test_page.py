@@ -1,6 +1,7 @@
 """The page in a real Chromium. Set CMAP_LIVE_SCREENSHOTS to a folder to keep pictures of it."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -129,16 +130,16 @@ def test_the_buttons_steer_the_run(serve, visit, tmp_path):
         page.get_by_role("button", name=name, exact=True).click()
         expect(page.get_by_text(then).first).to_be_visible()
 
-    press("Pause", "Resume")
+    press("Pause", re.compile("^Resume$"))
     page.click("#step")
     wait_for(controls.take_step)
-    press("Resume", "Pause")
+    press("Resume", re.compile("^Pause$"))
     press("Freeze learning", "Resume learning")
     assert controls.frozen and not controls.paused
 
     press("Record", "Stop recording")
     outputs.write(result(2))
-    press("Stop recording", ".mp4")
+    press("Stop recording", re.compile(r"Saved .*\.mp4"))
     press("Snapshot", ".png")
     wait_for(lambda: not page.locator("#record.on").count())
     assert len(frame_times(next(tmp_path.glob("*.mp4")))) == len(list(tmp_path.glob("*.png"))) == 1

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.outputs.made import frame_times, read_picture
-from tests.support.command import COMMAND, cmap_live, free_port, read_export, wait_for
+from tests.support.command import COMMAND, cmap_live, lines_in, read_export, wait_for
 from tests.support.needs import missing, program
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs X11")
@@ -73,7 +73,7 @@ def window_of_run(screen, arguments, folder):
     command = [*COMMAND, *map(str, arguments), "--export", "out.jsonl", "--record", "out.mp4"]
     with subprocess.Popen(command, env=screen, cwd=folder, stdin=subprocess.DEVNULL) as run:
         try:
-            wait_for(lambda: (folder / "out.jsonl").exists() and read_export(folder / "out.jsonl"))
+            wait_for(lambda: lines_in(folder / "out.jsonl"))
             yield visible_window(screen)
             assert run.wait(60) == 0
         finally:
@@ -86,23 +86,31 @@ def test_keys_pause_step_save_and_quit(screen, arguments, tmp_path):
         xdotool(screen, "windowfocus", "--sync", window, "key", key)
 
     def frames_after_snapshot():
-        """Keys are obeyed in order, so a new snapshot shows that those before it were."""
+        """A new snapshot shows that the keys before it have been dealt with."""
         before = len(list(tmp_path.glob("*.png")))
         press("s")
         wait_for(lambda: len(list(tmp_path.glob("*.png"))) > before)
-        return len(read_export(tmp_path / "out.jsonl"))
+        return lines_in(tmp_path / "out.jsonl")
+
+    def frames_a_while_later():
+        time.sleep(0.5)  # over two frames' time
+        frames_after_snapshot()
+        return frames_after_snapshot()
+
+    def paused_by_space():
+        """OpenCV keeps only the last key, so on a busy machine the snapshot's key can replace the space."""
+        press("space")
+        frames_after_snapshot()
+        frames = frames_a_while_later()  # the frame that was awaiting its time still comes
+        return frames_a_while_later() == frames and frames
 
     with window_of_run(screen, arguments, tmp_path) as window:
-        press("space")
-        frames_after_snapshot()
-        time.sleep(0.3)  # the frame that was awaiting its time still comes
-        frames_after_snapshot()
-        paused_at = frames_after_snapshot()
+        paused_at = wait_for(paused_by_space)
         press("n")
-        wait_for(lambda: len(read_export(tmp_path / "out.jsonl")) > paused_at)
-        assert frames_after_snapshot() == paused_at + 1
+        wait_for(lambda: lines_in(tmp_path / "out.jsonl") > paused_at)
+        assert frames_a_while_later() == paused_at + 1
         press("space")
-        wait_for(lambda: len(read_export(tmp_path / "out.jsonl")) > paused_at + 3)
+        wait_for(lambda: lines_in(tmp_path / "out.jsonl") > paused_at + 3)
         press("q")
     assert read_picture(next(tmp_path.glob("*.png"))).shape == (570, 1204, 3)
 
@@ -161,7 +169,7 @@ def test_with_a_dead_display_the_page_is_served_instead(gui, arguments):
     with socket.socket() as nobody_listens:
         nobody_listens.bind(("127.0.0.1", 0))
         display = f"127.0.0.1:{nobody_listens.getsockname()[1] - FIRST_X11_PORT}"
-        done = cmap_live(*arguments, "--max-frames", 1, "--port", free_port(), env=gui | {"DISPLAY": display})
+        done = cmap_live(*arguments, "--max-frames", 1, "--port", 0, env=gui | {"DISPLAY": display})
     assert done.returncode == 0
     assert "http://127.0.0.1:" in done.stderr
 

@@ -1,55 +1,119 @@
-"""Pairing live cameras, which are simulated here so that each failure comes on cue."""
+"""Pairing live cameras. They and their clock are simulated, so the machine's speed does not matter."""
 
 import itertools
+import queue
 import threading
-import time
+from contextlib import contextmanager, suppress
 from itertools import islice, pairwise
+from types import SimpleNamespace
 
 import pytest
 
 from cmap_live.data import Frame
 from cmap_live.errors import InputError
-from cmap_live.sources import live_feed
+from cmap_live.sources import timestamps
+from cmap_live.sources.live_feed import SILENCE
 from cmap_live.sources.retry import keep_reading
 from cmap_live.sources.source import LiveFrame, Outage
 from cmap_live.sources.timestamps import now
 from tests.support.moments import all_there, events, numbers, synchronized, until
 
+PERIOD = 0.02
+
 
 class Camera:
+    """Takes a picture for each tick."""
+
     live = True
     rate = frame_count = None
 
     def __init__(self, *, outage=None, size=(64, 48)):
         self.outage, self.frozen, self.count, self._size = outage, False, 0, size
+        self._ticks, self._failed = queue.Queue(), threading.Event()
+
+    def tick(self):
+        """Return once the picture is in the feed, or the failure is on its way there."""
+        if self.outage:
+            self._failed.wait()
+        elif not self.frozen:
+            self._ticks.put(None)
+            self._ticks.join()
 
     def frames(self):
-        while not self.outage:
-            time.sleep(0.02)
-            if not self.frozen:
+        while not (outage := self.outage):
+            with suppress(queue.Empty):
+                self._ticks.get(timeout=0.01)
                 self.count += 1
                 yield LiveFrame(self.count, now(), self._size, pixels=lambda size: None, captured=now())
-        raise self.outage
+                self._ticks.task_done()
+        self._failed.set()
+        raise outage
 
 
 class Recording:
-    live, rate, frame_count = False, 50, None
+    """Short enough to be read ahead whole."""
+
+    live, rate, frame_count = False, 1 / PERIOD, None
 
     def __init__(self, count):
-        self._count = count
+        self._count, self._read = count, threading.Event()
+
+    def tick(self):
+        self._read.wait()
 
     def frames(self):
-        return (Frame(index + 1, index / self.rate, (64, 48)) for index in range(self._count))
+        yield from (Frame(index + 1, index * PERIOD, (64, 48)) for index in range(self._count))
+        self._read.set()
 
 
-def test_the_others_go_on_and_the_count_with_them_while_the_first_is_down():
+class Site:
+    """Its time passes only in `wait`, which the synchronizer calls whenever it has nothing to do."""
+
+    def __init__(self):
+        self.time, self._sources = 0.0, ()
+
+    def wait(self, seconds):
+        for _ in range(round(seconds / PERIOD)):
+            self.time += PERIOD
+            for source in self._sources:
+                source.tick()
+
+    @contextmanager
+    def run(self, *sources, offsets=None):
+        self._sources = sources
+        moments = synchronized(*sources, offsets=offsets)
+        changed, really_wait = moments._changed, moments._changed.wait
+
+        def wait(seconds):
+            really_wait(0.001)  # for readers that have a failure or their end to report
+            changed.release()
+            self.wait(seconds)
+            changed.acquire()
+
+        changed.wait = wait
+        with moments:
+            try:
+                yield moments
+            finally:
+                for source in sources:
+                    source.outage = Outage("the test is over")
+
+
+@pytest.fixture
+def site(monkeypatch):
+    site = Site()
+    monkeypatch.setattr(timestamps, "time", SimpleNamespace(monotonic=lambda: site.time))
+    return site
+
+
+def test_the_others_go_on_and_the_count_with_them_while_the_first_is_down(site):
     first = Camera()
-    with synchronized(first, Camera()) as moments:
+    with site.run(first, Camera()) as moments:
         seen = until(moments, all_there)
         first.outage = Outage("unplugged")
-        seen += until(moments, lambda moment: moment.cameras[0].state == "reconnecting")
+        seen += until(moments, lambda moment: moment.cameras[0].detail == "unplugged")
         seen += until(moments, lambda moment: moment.number > seen[-1].number + 10)
-        assert seen[-1].frames[0] is None and seen[-1].cameras[0].detail == "unplugged"
+        assert seen[-1].frames[0] is None and seen[-1].cameras[0].state == "reconnecting"
         first.outage = None
         seen += until(moments, all_there)
     seen = [moment for moment in seen if any(moment.frames)]
@@ -58,42 +122,40 @@ def test_the_others_go_on_and_the_count_with_them_while_the_first_is_down():
     assert events(seen) == ["a is reconnecting: unplugged", "a is live again"]
 
 
-def test_a_frozen_cameras_last_frame_does_not_pass_for_current(monkeypatch):
-    monkeypatch.setattr(live_feed, "SILENCE", 1.0)
+def test_a_frozen_camera_is_noticed_and_its_last_frame_does_not_pass_for_current(site):
     second = Camera()
-    with synchronized(Camera(), second) as moments:
+    with site.run(Camera(), second) as moments:
         until(moments, lambda moment: all_there(moment) and second.count > 10)
-        second.frozen = True
+        second.frozen, frozen_at = True, site.time
         seen = until(moments, lambda moment: moment.cameras[1].state == "reconnecting")
-        second.frozen = False
-    assert numbers(seen, 1).count(second.count) <= 3
+    assert site.time - frozen_at == pytest.approx(SILENCE, abs=0.1) and SILENCE < 5
+    assert numbers(seen, 1).count(second.count) <= 1
     assert events(seen) == ["b is reconnecting: it sends no frames"]
 
 
-def test_a_slow_consumer_gets_the_newest_frames_and_the_rest_are_counted():
+def test_a_slow_consumer_gets_the_newest_frames_and_the_rest_are_counted(site):
     first = Camera()
-    with synchronized(first, Camera()) as moments:
+    with site.run(first, Camera()) as moments:
         before = until(moments, all_there)[-1]
-        time.sleep(1.5)
-        made = first.count
-        after = until(moments, all_there)[-1]
-    assert after.frames[0].number >= made - 5
+        site.wait(1.5)
+        after = next(moments)
+    assert after.frames[0].number >= first.count - 1 > 70
     skipped = after.frames[0].number - before.frames[0].number - 1
-    assert after.cameras[0].dropped - before.cameras[0].dropped == pytest.approx(skipped, abs=5)
-    assert after.cameras[1].dropped > skipped / 2
+    for camera, earlier in zip(after.cameras, before.cameras, strict=True):
+        assert camera.dropped - earlier.dropped == pytest.approx(skipped, abs=1)
 
 
 @pytest.mark.parametrize("offset", [1.0, -1.0])
-def test_an_offset_delays_the_earlier_camera(offset):
-    with synchronized(Camera(), Camera(), offsets=[0, offset]) as moments:
+def test_an_offset_delays_the_earlier_camera(site, offset):
+    with site.run(Camera(), Camera(), offsets=[0, offset]) as moments:
         first, second = until(moments, all_there)[-1].frames
-    assert second.captured - first.captured == pytest.approx(offset, abs=0.2)
-    assert second.time - first.time == pytest.approx(offset, abs=0.2)
+    assert second.captured - first.captured == pytest.approx(offset, abs=1.5 * PERIOD)
+    assert second.time - first.time == pytest.approx(offset, abs=1.5 * PERIOD)
 
 
-def test_a_delay_that_would_not_fit_in_memory_is_thinned_out():
+def test_a_delay_that_would_not_fit_in_memory_is_thinned_out(site):
     large = Camera(size=(8000, 4000))  # five such frames fit
-    with synchronized(large, Camera(), offsets=[0, 1.0]) as moments:
+    with site.run(large, Camera(), offsets=[0, 1.0]) as moments:
         last = until(moments, lambda moment: all_there(moment) and moment.time > 0.5)[-1]
     assert last.cameras[0].dropped > large.count / 2
     assert last.frames[1].time - last.frames[0].time == pytest.approx(1.0, abs=0.2)
@@ -104,33 +166,33 @@ def test_an_offset_past_the_limit_is_refused():
         synchronized(Camera(), Camera(), offsets=[0, 3600])
 
 
-def test_a_recording_beside_a_camera_plays_in_real_time_and_ends_the_run():
-    start = now()
-    with synchronized(Recording(50), Camera()) as moments:
+def test_a_recording_beside_a_camera_plays_in_real_time_and_ends_the_run(site):
+    with site.run(Recording(50), Camera()) as moments:
         seen = [moment for moment in moments if any(moment.frames)]
-    assert now() - start > 0.95
-    assert seen[-1].number == 50 and any(map(all_there, seen))
+    assert site.time == pytest.approx(1, abs=0.1)
+    assert numbers(seen, 0) == list(range(1, 51)) and all(map(all_there, seen))
 
 
-def test_a_recording_goes_on_beside_a_camera_that_is_down():
-    with synchronized(Camera(outage=Outage("off")), Recording(20)) as moments:
+def test_a_recording_goes_on_beside_a_camera_that_is_down(site):
+    with site.run(Camera(outage=Outage("off")), Recording(20)) as moments:
         seen = until(moments, lambda moment: moment.cameras[1].state == "ended")
     assert 20 in numbers(seen, 1) and seen[-1].cameras[0].state == "reconnecting"
 
 
-def test_cameras_that_are_down_are_waited_for_until_stopped():
-    with synchronized(Camera(outage=Outage("off")), Camera(outage=Outage("no", cause="login"))) as moments:
-        idle = list(islice(moments, 3))
+def test_cameras_that_are_down_are_waited_for_until_stopped(site):
+    with site.run(Camera(outage=Outage("off")), Camera(outage=Outage("no", cause="login"))) as moments:
+        idle = until(moments, lambda moment: [camera.detail for camera in moment.cameras] == ["off", "no"])
+        idle += islice(moments, 3)
         threading.Timer(0.1, moments.stop).start()
         idle += moments
     assert {(moment.number, moment.frames) for moment in idle} == {(0, (None, None))}
-    assert [camera.detail for camera in idle[-1].cameras] == ["off", "no"]
+    assert len(idle) > 3
 
 
-def test_a_run_in_which_every_camera_is_refused_ends_with_the_reasons():
+def test_a_run_in_which_every_camera_is_refused_ends_with_the_reasons(site):
     refused = [Camera(outage=Outage("password", cause="login")), Camera(outage=Outage("path", cause="setup"))]
     with (
-        synchronized(*refused, Recording(9)) as moments,
+        site.run(*refused, Recording(9)) as moments,
         pytest.raises(InputError, match=r"a: pass.*b: path"),
     ):
         until(moments, lambda moment: any(moment.frames))

@@ -9,7 +9,7 @@ import pytest
 
 from cmap_live.data import Detections, Frame
 from cmap_live.errors import CmapLiveError, InputError
-from cmap_live.mqtt import FramePublisher, ResultPublisher
+from cmap_live.mqtt import FramePublisher, ResultPublisher, outbox, source
 from cmap_live.mqtt.message import encode_closing, encode_frame
 from cmap_live.sources import live_feed
 from cmap_live.sources.timestamps import now
@@ -20,6 +20,15 @@ from tests.support.moments import all_there, events, numbers, synchronized, unti
 SIZE = (640, 480)
 SOMEONE = Detections.from_boxes([[10, 20, 30, 40]])
 PASSWORD = "Qx#@%:Zy"
+
+
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    """No test here is about giving up, so a busy machine must not cause it."""
+    monkeypatch.setattr(live_feed, "PUBLISHER_GRACE", 60)
+    monkeypatch.setattr("cmap_live.mqtt.publishers.CLOSE_PATIENCE", 60)
+    monkeypatch.setattr(outbox, "FIRST_ANSWER_TIMEOUT", 60)
+    monkeypatch.setattr(source, "PUBLISHER_PATIENCE", 60)
 
 
 @pytest.fixture
@@ -52,8 +61,7 @@ def paired(moments):
 
 
 @pytest.mark.parametrize(("early", "late"), ["ab", "ba"])
-def test_a_late_starter_is_waited_for_and_nothing_is_lost_flat_out(broker, monkeypatch, early, late):
-    monkeypatch.setattr(live_feed, "PUBLISHER_GRACE", 60)
+def test_a_late_starter_is_waited_for_and_nothing_is_lost_flat_out(broker, early, late):
     with subscribed(broker) as moments:
         publish(broker.url(early), range(1, 1501))
         assert not any(next(moments).frames)
@@ -105,7 +113,11 @@ def test_a_silent_publisher_is_reconnecting_and_a_restarted_one_falls_in_step(br
     assert any("started again" in text for text in events(seen))
 
 
-def test_a_broker_restart_loses_nothing(broker):
+def test_a_broker_restart_loses_nothing(broker, monkeypatch):
+    assert (
+        outbox.HOLD_BACK > 2 * source.RETRY
+    )  # so subscribers are back first, on a machine with time to spare
+    monkeypatch.setattr(outbox, "HOLD_BACK", 4)
     publishers = [FramePublisher(broker.url(topic)) for topic in "ab"]
     with subscribed(broker) as moments:
         for publisher in publishers:
@@ -139,8 +151,10 @@ def test_live_frames_are_paired_by_capture_and_the_run_ends_when_all_have_closed
     with subscribed(broker) as moments:
         threading.Thread(target=camera, args=("a", 0.0), daemon=True).start()
         threading.Thread(target=camera, args=("b", 0.7), daemon=True).start()
-        last = until(moments, lambda moment: all_there(moment) and moment.time > 1)[-1]
-        assert last.frames[0].number == last.frames[1].number and last.cameras[1].lag >= 0.7
+        # By arrival they would be 7 frames apart. A frame that comes late is stood in for by the one before.
+        seen = until(moments, lambda m: all_there(m) and m.frames[0].number == m.frames[1].number > 20)
+        assert all(abs(m.frames[0].number - m.frames[1].number) <= 1 for m in seen if all_there(m))
+        assert seen[-1].cameras[1].lag >= 0.69
         done["a"].set()
         until(moments, lambda moment: moment.cameras[0].state == "ended" and moment.frames[1])
         done["b"].set()

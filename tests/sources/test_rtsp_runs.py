@@ -1,8 +1,10 @@
 """The real command on real RTSP streams."""
 
+import re
 import signal
 from itertools import islice
 
+import numpy as np
 import pytest
 
 from cmap_live.sources.opening import open_source
@@ -17,6 +19,11 @@ PASSWORD = "Qx#@%:Zy"
 
 def frames_in(recording):
     return sum(1 for _ in open_source(str(recording)).frames())
+
+
+def frames_left_out(log):
+    """On a busy machine a live recording lacks frames, and says how many."""
+    return sum(map(int, re.findall(r"out\.mp4 lacks (\d+) frames", log.read_text())))
 
 
 def film(source, path, seconds):
@@ -38,7 +45,7 @@ def test_two_streams_give_matches_a_recording_and_an_export(tmp_path):
         assert run.wait(60) == 0, log.read_text()
     lines = read_export(export)
     assert sum(len(line["matches"]) for line in lines) > 20
-    assert frames_in(recording) == len(lines)
+    assert frames_in(recording) + frames_left_out(log) == len(lines)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
@@ -61,9 +68,11 @@ def test_a_signal_finishes_every_output_with_a_frozen_camera_and_no_password_sho
         assert run.wait(60) == 0, log.read_text()
     lines = read_export(tmp_path / "out.jsonl")
     assert lines[-1]["views"][0]["frame"] is None
-    assert frames_in(tmp_path / "out.mp4") > 10
+    assert frames_in(tmp_path / "out.mp4") + frames_left_out(log) == len(lines) > 10
     assert "Traceback" not in log.read_text() and "Qx#" not in str(status)
-    assert all(b"Qx#" not in (tmp_path / name).read_bytes() for name in ["log", "out.jsonl", "state.npz"])
+    assert "Qx#" not in log.read_text() + str(lines)
+    with np.load(tmp_path / "state.npz") as state:  # whose only text is its header
+        assert b"Qx#" not in state["header"].tobytes()
 
 
 def test_streams_that_all_refuse_end_the_run_and_spare_an_earlier_export(tmp_path):

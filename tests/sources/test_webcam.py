@@ -40,6 +40,7 @@ def usb(monkeypatch):
             bus.open.remove(self)
 
     monkeypatch.setattr(cv2, "VideoCapture", Capture)
+    monkeypatch.setattr("cmap_live.sources.live_feed.SILENCE", 60)  # on a busy machine it would speak first
     return bus
 
 

@@ -1,5 +1,6 @@
 """Run the real command line as a user would."""
 
+import atexit
 import json
 import socket
 import subprocess
@@ -22,10 +23,26 @@ def read_export(path):
     return [json.loads(line) for line in Path(path).read_text(encoding="utf-8").splitlines()]
 
 
+def lines_in(path):
+    """Count the whole lines of a file that may be growing, or not yet there."""
+    return path.read_bytes().count(b"\n") if path.exists() else 0
+
+
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Return a port that refuses connections until the caller's server listens on it.
+
+    On Linux it stays bound, so that the system gives it to no other process, also while that server is down.
+    A server binds it all the same, with SO_REUSEADDR, which servers set as a rule.
+    """
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    port = holder.getsockname()[1]
+    if sys.platform == "linux":
+        atexit.register(holder.close)
+    else:
+        holder.close()
+    return port
 
 
 def wait_for(condition, timeout=60):

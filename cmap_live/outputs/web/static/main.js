@@ -6,6 +6,7 @@ import { showCoverage, startViews } from "./views.js";
 
 const byId = (id) => document.getElementById(id);
 let status = null;
+let asked = 0;
 let toastTimer = null;
 
 function toast(message) {
@@ -34,7 +35,9 @@ function showStatus() {
 }
 
 async function refresh() {
+  const question = ++asked;
   const answer = await json("status").catch(() => null);
+  if (question !== asked) return; // a late answer would undo what a button has just done
   document.body.classList.toggle("offline", !answer);
   byId("controls").disabled = !answer;
   if (answer) {
