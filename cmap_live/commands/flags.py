@@ -22,6 +22,14 @@ Offset = Annotated[
     list[str] | None,
     _flag("K=SECONDS|auto", "Camera K shows at t + SECONDS what camera 1 shows at t; auto finds that."),
 ]
+CheckCertificate = Annotated[
+    bool | None,
+    typer.Option(
+        "--check-certificate/--no-check-certificate",
+        help="Of rtsps:// and https:// sources. Default: check.",
+        show_default=False,
+    ),
+]
 MaxFrames = Annotated[str | None, _flag("N", "Stop after N frames.")]
 
 Detector = Annotated[str | None, _flag("motion|head|onnx", "How people are found. Default: motion.")]

@@ -30,6 +30,7 @@ class CameraDefaults(BaseModel):
     size: FrameSize | None = None
     fps: Rate | None = None
     transport: Annotated[Literal["tcp", "udp"], AnyCase] = "tcp"
+    check_certificate: bool = True
     detector: Annotated[Literal["motion", "head", "onnx"], AnyCase] = "motion"
     model: File | None = None
     sensitivity: Annotated[Number, Field(ge=0.1, le=10)] = 1.0

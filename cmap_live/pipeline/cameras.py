@@ -16,7 +16,13 @@ from cmap_live.sources.source import Source
 
 def open_sources(cameras: Sequence[Camera]) -> list[Source]:
     sources = [
-        open_source(camera.source, size=camera.size, rate=camera.fps, transport=camera.transport)
+        open_source(
+            camera.source,
+            size=camera.size,
+            rate=camera.fps,
+            transport=camera.transport,
+            check_certificate=camera.check_certificate,
+        )
         for camera in cameras
     ]
     keep_in_step(sources)

@@ -6,8 +6,8 @@ from contextlib import ExitStack
 
 from cmap_live.data import CameraStatus, Frame
 from cmap_live.sources.source import Source
+from cmap_live.sources.unstated_rate import DEFAULT_RATE
 
-USUAL_PERIOD = 1 / 25
 # A recorded frame stands for moments up to this many seconds away, or one frame's time if that is more.
 REACH = 0.25
 # Times that differ by less are the same time, rounded differently.
@@ -23,7 +23,7 @@ class Feed:
     def __init__(self, source: Source, name: str, changed: threading.Condition) -> None:
         self.name = name
         self.frames: deque[Frame] = deque()
-        self.period = 1 / source.rate if source.rate else USUAL_PERIOD
+        self.period = 1 / (source.rate or DEFAULT_RATE)
         self.realtime = False  # whether its frames grow stale if they are not taken
         self.finished = False
         self.dropped = 0

@@ -16,18 +16,23 @@ _WEBCAM = re.compile(r"[0-9]{1,4}|/dev/(video[0-9]+|v4l/.+)")
 
 
 def open_source(
-    address: str, *, size: Size | None = None, rate: float | None = None, transport: str = "tcp"
+    address: str,
+    *,
+    size: Size | None = None,
+    rate: float | None = None,
+    transport: str = "tcp",
+    check_certificate: bool = True,
 ) -> Source:
     """Return the source at `address`, or raise InputError. Cameras are not connected to until they are read.
 
     `size` is that of a detection file's frames, `rate` that of a recording without times; a webcam is asked
-    for both. `transport` is RTSP's, "tcp" or "udp".
+    for both. `transport` is RTSP's, "tcp" or "udp". `check_certificate` is for rtsps:// and https://.
     """
     scheme = scheme_of(address)
     if scheme in STREAM_SCHEMES:
         from cmap_live.sources.stream import open_stream
 
-        return open_stream(address, rate=rate, transport=transport)
+        return open_stream(address, rate=rate, transport=transport, check_certificate=check_certificate)
     if scheme in MQTT_SCHEMES:
         from cmap_live.mqtt.source import MqttSource
 

@@ -8,7 +8,7 @@ from cmap_live.addresses import redact, split_url
 from cmap_live.data import Frame
 from cmap_live.errors import InputError
 from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
-from cmap_live.sources import decoding
+from cmap_live.sources import certificates, decoding
 from cmap_live.sources.receiver import Receiver
 from cmap_live.sources.source import LiveFrame, Outage, Source
 from cmap_live.sources.timestamps import SteadyClock, now
@@ -32,11 +32,11 @@ _PATH_ERRORS = (av.error.HTTPNotFoundError, av.error.HTTPBadRequestError)
 _TIMEOUT_ERRORS = (av.error.ExitError, av.error.TimeoutError)
 
 
-def open_stream(address: str, *, rate: float | None, transport: str) -> Source:
+def open_stream(address: str, *, rate: float | None, transport: str, check_certificate: bool) -> Source:
     """Return a recording if the address is that of a video file on a web server, or else a Stream."""
-    stream = Stream(address, transport=transport)
+    stream = Stream(address, transport=transport, check_certificate=check_certificate)
     url = stream.file_url()
-    return VideoFile(url, rate=rate) if url else stream
+    return VideoFile(url, rate=rate, check_certificate=check_certificate) if url else stream
 
 
 class Stream:
@@ -46,7 +46,7 @@ class Stream:
     rate = None
     frame_count = None
 
-    def __init__(self, address: str, *, transport: str = "tcp") -> None:
+    def __init__(self, address: str, *, transport: str, check_certificate: bool) -> None:
         parts = split_url(address)
         self._name = redact(address)
         self._urls = [parts.encoded(password) for password in parts.passwords()]
@@ -54,12 +54,15 @@ class Stream:
         self._number = 0
         # By default FFmpeg studies a stream for 5 s before it gives the first frame.
         self._options = {"fpsprobesize": "0", "analyzeduration": "100000" if self._is_rtsp else "500000"}
+        self._options |= certificates.ffmpeg_options(check=check_certificate)
         if self._is_rtsp:
             self._options |= {"allowed_media_types": "video"}
         if parts.scheme == "rtsp":
             self._options |= {"rtsp_transport": transport}
         self._timeout = (TIMEOUT[0], HLS_READ_TIMEOUT) if ".m3u8" in parts.location.lower() else TIMEOUT
-        parts.host_and_port()
+        host, port = parts.host_and_port()
+        tls_port = certificates.USUAL_PORTS.get(parts.scheme)
+        self._checked_server = (host, port or tls_port) if tls_port and check_certificate else None
 
     def file_url(self) -> str | None:
         """Return a well-formed URL if a web server answers with a video of fixed length."""
@@ -102,9 +105,13 @@ class Stream:
             return Outage(f"no answer from {self._name}")
         if isinstance(error, av.error.InvalidDataError) and not self._is_rtsp and not self._number:
             return Outage(f"{self._name} answers with something that is not video", cause="setup")
-        # FFmpeg reports a name that cannot be resolved as a general input/output error.
-        reason = "is the host's name right?" if error.errno == errno.EIO else str(error.strerror)
-        return Outage(f"cannot connect to {self._name} ({reason})")
+        if error.errno != errno.EIO:
+            return Outage(f"cannot connect to {self._name} ({error.strerror})")
+        # FFmpeg gives this general error for a bad certificate, and for a name that cannot be resolved.
+        if self._checked_server and (flaw := certificates.why_untrusted(*self._checked_server)):
+            advice = "if the camera signs its own, add --no-check-certificate"
+            return Outage(f"the certificate of {self._name} is not trusted ({flaw}); {advice}", cause="setup")
+        return Outage(f"cannot connect to {self._name} (is the host's name right?)")
 
     def _decode(self, container: av.container.InputContainer) -> Iterator[Frame]:
         try:

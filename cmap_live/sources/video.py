@@ -8,12 +8,12 @@ from cmap_live.addresses import redact
 from cmap_live.data import Frame
 from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
-from cmap_live.sources import decoding
+from cmap_live.sources import certificates, decoding
 from cmap_live.sources.timestamps import Timeline
+from cmap_live.sources.unstated_rate import DEFAULT_RATE
 
 import av  # isort: skip
 
-USUAL_RATE = 25.0
 HIGHEST_RATE = 1000.0
 # A longer step between timestamps is a jump of the clock, not a gap in the footage. Broadcast formats such
 # as MPEG-TS may restart their clock at any time; in others a step is likelier to be real.
@@ -29,18 +29,21 @@ class VideoFile:
 
     live = False
 
-    def __init__(self, location: Path | str, *, rate: float | None = None) -> None:
+    def __init__(
+        self, location: Path | str, *, rate: float | None = None, check_certificate: bool = True
+    ) -> None:
         """Open a Path on disk, or a string that is a well-formed URL."""
         self._name = str(location) if isinstance(location, Path) else redact(location)
         self._location = location
+        self._check_certificate = check_certificate
         if isinstance(location, str) and self._cannot_seek_back():
             from cmap_live.sources.download import download
 
-            self._location = download(location, owner=self)
+            self._location = download(location, owner=self, check_certificate=check_certificate)
         with self._open() as container:
             stream = decoding.video_stream(container, self._name)
             own_rate = float(stream.guessed_rate or stream.average_rate or 0)
-            own_rate = own_rate if 0 < own_rate < HIGHEST_RATE else USUAL_RATE
+            own_rate = own_rate if 0 < own_rate < HIGHEST_RATE else DEFAULT_RATE
             self.rate: float = own_rate if decoding.has_timestamps(container) else rate or own_rate
             seconds = (container.duration or 0) / av.time_base if decoding.has_timestamps(container) else 0
             self.frame_count: int | None = stream.frames or round(seconds * self.rate) or None
@@ -75,7 +78,8 @@ class VideoFile:
     def _open(self) -> av.container.InputContainer:
         try:
             if isinstance(self._location, str):
-                return decoding.open_container(self._location, {}, WEB_TIMEOUT)
+                options = certificates.ffmpeg_options(check=self._check_certificate)
+                return decoding.open_container(self._location, options, WEB_TIMEOUT)
             # The prefix keeps FFmpeg from reading a colon in the name as a protocol.
             return decoding.open_container(f"file:{self._location}", {"pattern_type": "none"}, None)
         except av.FFmpegError as error:

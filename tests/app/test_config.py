@@ -36,6 +36,7 @@ def test_version_1_sample_opens_whole(monkeypatch):
     assert north.ignore == (((0, 0), (100, 0), (100, 20), (0, 20)), ((10, 10), (50, 10), (30, 40)))
     assert (north.size, north.fps, north.sensitivity, north.min_score) == ((768, 576), 30000 / 1001, 1.5, 0.3)
     assert (south.size, south.fps, south.offset, south.transport) == ((640, 360), 12.5, -0.4, "udp")
+    assert (north.check_certificate, south.check_certificate) == (True, False)
     assert (south.detector, south.model) == ("onnx", SAMPLE.parent / "models" / "person.onnx")
     assert unquote(south.source) == f"rtsp://viewer:{PASSWORD}@camera.example/stream"
     assert south.source.count("@") == 1

@@ -13,6 +13,7 @@ cameras:
     size: 640x360
     fps: 12.5
     transport: udp
+    check_certificate: false
     detector: onnx
     model: models/person.onnx
     sensitivity: 2
@@ -20,6 +21,7 @@ cameras:
 size: 768x576
 fps: 30000/1001
 transport: tcp
+check_certificate: true
 detector: motion
 model: models/other.onnx
 sensitivity: 1.5

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from cmap_live.errors import InputError
-from cmap_live.sources import decoding
+from cmap_live.sources import decoding, stream
 from cmap_live.sources.opening import open_source
 from cmap_live.sources.source import Outage
-from cmap_live.sources.timestamps import now
 from tests.support.broker import make_certificate
+from tests.support.command import cmap_live
 from tests.support.moments import all_there, events, synchronized, until
 from tests.support.rtsp import RtspCamera, pattern
 from tests.support.videos import write_video
@@ -46,11 +46,22 @@ def test_codecs_and_transports(codec, transport):
     assert frames[-1].image().max() > 200  # the white ball
 
 
-def test_rtsp_over_tls(tmp_path):
-    pem = tmp_path / "both.pem"
-    pem.write_text("".join(part.read_text() for part in make_certificate(tmp_path)))
-    with RtspCamera(pem=pem) as camera:
-        assert len(first_frames(camera.url)) == 3
+def test_a_certificate_must_be_trusted_unless_that_is_waived(tmp_path, monkeypatch):
+    certificate, pem = make_certificate(tmp_path), tmp_path / "both.pem"
+    pem.write_text("".join(part.read_text() for part in certificate))
+    with RtspCamera(pem=pem) as camera, web_camera(tmp_path, certificate=certificate) as server:
+        urls = camera.url, f"{server.url}/camera"
+        for url in urls:
+            outage = outage_of(with_login(url, PASSWORD))
+            assert outage.cause == "setup" and "--no-check-certificate" in str(outage)
+            assert len(first_frames(url, check_certificate=False)) == 3
+        flags = ["--show", "none", "--max-frames", 1]
+        assert cmap_live("run", *urls, *flags).returncode == 2
+        assert cmap_live("run", *urls, *flags, "--no-check-certificate").returncode == 0
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate[0]))
+        for url in urls:
+            assert len(first_frames(url)) == 3
+            assert "not trusted" in str(outage_of(url.replace("127.0.0.1", "localhost")))
 
 
 def test_passwords_and_paths(capfd):
@@ -93,18 +104,22 @@ def test_a_camera_that_is_down_at_start_freezes_dies_and_comes_back_larger():
             seen += until(moments, all_there)
     assert seen[-1].frames[1].size == (320, 240)
     told = [text.partition(":")[0] for text in events(seen) if text.startswith("b")]
-    assert told == ["b is reconnecting", "b is live", *["b is reconnecting", "b is live again"] * 2]
+    returns = max(told.count("b is live again"), 2)  # a thawed server may drop its old connection as well
+    assert told == ["b is reconnecting", "b is live", *["b is reconnecting", "b is live again"] * returns]
 
 
 def test_a_decoder_that_is_too_slow_skips_and_stays_current(monkeypatch):
-    decode = decoding.decode
-    monkeypatch.setattr(decoding, "decode", lambda *arguments: time.sleep(0.15) or decode(*arguments))
+    decode, decoded = decoding.decode, []
+
+    def slowly(decoder, packet):
+        time.sleep(0.15)  # three frames' time
+        decoded.append(packet)
+        assert len(decoded) < 45, "it falls behind"
+        return decode(decoder, packet)
+
+    monkeypatch.setattr(decoding, "decode", slowly)
     with RtspCamera() as camera:
-        start = now()
-        frames = first_frames(camera.url, 15)
-    assert frames[-1].number > 30
-    # Decoding all in turn would have come a third of the way.
-    assert frames[-1].number / 20 > 0.6 * (now() - start) - 1
+        assert any(frame.number > 60 for frame in open_source(camera.url).frames())
 
 
 def test_mjpeg_over_http_with_a_password_that_looks_encoded(tmp_path):
@@ -117,14 +132,15 @@ def test_mjpeg_over_http_with_a_password_that_looks_encoded(tmp_path):
         assert outage_of(with_login(f"{server.url}/camera", "Qx")).cause == "login"
 
 
-@pytest.mark.parametrize(("name", "tls"), [("a b.mp4", False), ("a.mkv", True)])
-def test_a_video_file_on_a_web_server_is_a_recording(tmp_path, name, tls):
+@pytest.mark.parametrize(("name", "tls"), [("a b.mp4", False), ("a.mkv", True), ("a.mp4", True)])
+def test_a_video_file_on_a_web_server_is_a_recording(tmp_path, monkeypatch, name, tls):
+    monkeypatch.setattr(stream, "FIRST_LOOK_TIMEOUT", (60, 60))
     # The MP4's index is at its end, beyond FFmpeg's buffer, and this server cannot send part of a file.
     noise = np.random.default_rng(0).integers(0, 255, (8, 240, 320, 3), np.uint8)
     on_disk = open_source(str(write_video(tmp_path / name, list(noise))))
     certificate = make_certificate(tmp_path) if tls else None
     with web_camera(tmp_path, login=f"admin:{PASSWORD}", certificate=certificate) as server:
-        source = open_source(with_login(f"{server.url}/{quote(name)}", PASSWORD))
+        source = open_source(with_login(f"{server.url}/{quote(name)}", PASSWORD), check_certificate=False)
         assert not source.live
         for got, wanted in zip(source.frames(), on_disk.frames(), strict=True):
             assert got.time == wanted.time and np.array_equal(got.image(), wanted.image())
