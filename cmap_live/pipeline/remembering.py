@@ -3,6 +3,7 @@
 import logging
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 from cmap_live.config.schema import Config
@@ -43,14 +44,20 @@ def open_rig(config: Config) -> Rig:
     return rig
 
 
+def _prepare(path: Path) -> None:
+    with suppress(OSError):  # the check says why
+        path.parent.mkdir(parents=True, exist_ok=True)
+    check_writable(path)
+
+
 class Saver:
     """Writes the state in the background, so that a slow disk never holds up the cameras."""
 
     def __init__(self, rig: Rig, path: Path) -> None:
-        check_writable(path)
         self._rig = rig
         self._path = path
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="state")
+        self._thread.submit(_prepare, path).result()  # there, so that no thread appears later in the run
         self._writing: Future[None] | None = None
         self._due = time.monotonic() + SAVE_INTERVAL
         self._changed = False

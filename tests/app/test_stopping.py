@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+from functools import partial
 
 import av
 import pytest
@@ -8,21 +9,22 @@ import pytest
 from cmap_live import Learner, run
 from cmap_live.commands.pacing import Pacer
 from cmap_live.pipeline import remembering
-from tests.support.command import COMMAND, free_port, read_export, wait_for
+from tests.support.command import COMMAND, lines_in, read_export, wait_for
 
 
 @pytest.fixture
-def running(footage, tmp_path):
+def running(footage, tmp_path, request):
     """A run in real time that has exported 60 frames, and has many to go."""
     files, flags = footage(3000, rate=25)
     outputs = ["--export", "run.jsonl", "--record", "run.mp4", "--state", "run.state"]
-    command = [*COMMAND, "run", *files, *flags, *outputs, "--show", "web", "--port", free_port()]
+    command = [*COMMAND, "run", *files, *flags, *outputs, "--show", "web", "--port", 0]
+    # Under nohup the run would inherit an ignored SIGHUP.
+    request.addfinalizer(partial(signal.signal, signal.SIGHUP, signal.signal(signal.SIGHUP, signal.SIG_DFL)))
     with subprocess.Popen(
         list(map(str, command)), cwd=tmp_path, stderr=subprocess.PIPE, text=True
     ) as process:
-        export = tmp_path / "run.jsonl"
         try:
-            wait_for(lambda: export.exists() and export.read_text().count("\n") >= 60)
+            wait_for(lambda: lines_in(tmp_path / "run.jsonl") >= 60)
             yield process
         finally:
             process.kill()
@@ -52,7 +54,7 @@ def test_a_kill_leaves_whole_lines(running, tmp_path):
 
 def test_the_state_is_saved_while_the_run_goes_on(footage, tmp_path, monkeypatch):
     monkeypatch.setattr(remembering, "SAVE_INTERVAL", 0.0)
-    state = tmp_path / "run.state"
+    state = tmp_path / "new folder" / "run.state"
     results = run(footage().files, size="1280x720", fps=10, state=state)
     next(results)
     wait_for(state.exists)
