@@ -13,7 +13,7 @@ from cmap_live.limits import MIB
 
 _SWITCH_INTERVAL = 0.001  # seconds; readers need Python's lock briefly but often
 _TRIM_INTERVAL = 10.0
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
 
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 
@@ -24,15 +24,21 @@ def tune_process(*, flat_out: bool) -> None:
     gc.freeze()  # the libraries' objects never die, so the collector need not walk them
     sys.setswitchinterval(_SWITCH_INTERVAL)
     if not flat_out:
+        # Each thread would get a heap of its own, which stays as large as it has ever been.
+        _set_malloc(_M_ARENA_MAX, 1)
         return
-    if _libc and hasattr(_libc, "mallopt"):
-        # Reuse the memory of each frame's arrays, and do not fetch it anew from the system.
-        _libc.mallopt(_M_TRIM_THRESHOLD, 64 * MIB)
-        _libc.mallopt(_M_MMAP_THRESHOLD, 8 * MIB)
+    # Reuse the memory of each frame's arrays, and do not fetch it anew from the system.
+    _set_malloc(_M_TRIM_THRESHOLD, 64 * MIB)
+    _set_malloc(_M_MMAP_THRESHOLD, 8 * MIB)
     if sys.platform == "linux":
         # A thread that wakes then waits its turn, so the running one keeps the processor's caches.
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def _set_malloc(option: int, value: int) -> None:
+    if _libc and hasattr(_libc, "mallopt"):
+        _libc.mallopt(option, value)
 
 
 class HeapTrimmer:
