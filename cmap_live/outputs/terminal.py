@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from cmap_live.data import Result
-from cmap_live.outputs.wording import advice
+from cmap_live.outputs.wording import advice, clock
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -46,7 +46,7 @@ class Terminal:
         self._detections += sum(len(view.detections) for view in result.views)
         self._matches += len(result.matches)
         for event in result.events:
-            log.info("[%s] %s", _clock(event.time), event.text)
+            log.info("[%s] %s", clock(event.time), event.text)
         if self._report_due():
             self._reported, self._frames_reported = time.monotonic(), self._frames
             self._report(result)
@@ -82,7 +82,7 @@ class Terminal:
             bar = "#" * round(share * _PLAIN_STEPS)
             log.info("[%-*s] %3.0f%%, frame %d. %s", _PLAIN_STEPS, bar, 100 * share, self._frames, status)
         else:
-            log.info("[%s] frame %d. %s", _clock(result.time), self._frames, status)
+            log.info("[%s] frame %d. %s", clock(result.time), self._frames, status)
 
 
 def _make_bar(expected: int | None) -> "Progress":
@@ -103,8 +103,3 @@ def _make_bar(expected: int | None) -> "Progress":
     )
     bar.add_task("", total=expected)
     return bar
-
-
-def _clock(seconds: float) -> str:
-    minutes, second = divmod(int(max(seconds, 0)), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"

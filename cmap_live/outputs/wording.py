@@ -46,7 +46,7 @@ def _learning_advice(result: Result) -> str:
         progress = max(pair.progress for pair in learning)
         return f"Learning, {progress:.0%}: keep walking where {both} can see you."
     if result.pairs and len(_in_phase(result, "apart")) == len(result.pairs):
-        return "The views do not seem to overlap: aim the cameras at the same ground."
+        return "The views do not seem to overlap: aim them at the same ground, or try --offset auto."
     return f"Nothing learned yet: walk where {both} can see you."
 
 
