@@ -19,12 +19,13 @@ _START_OF_URL = re.compile(rf"(?<![^\s'\"(]){_SCHEME.pattern}", re.IGNORECASE)
 _PLAINLY_A_HOST = re.compile(r"(localhost|[\w-]+(\.[\w-]+)+|\[[\w:.%]+\])(:\d+)?([/?]|$)")
 _PERCENT_ENCODED = re.compile(r"([^%#@/? ]|%[0-9a-fA-F]{2})*")
 # Any other query parameter may be a secret, whatever it is called.
-_HARMLESS_PARAMETERS = r"(?:(?:channel|subtype|stream|camera|action)=\w{1,12}(?:&|(?=[\s:,'\"]|$)))*+"
+_HARMLESS = r"(?:channel|subtype|stream|camera|action)=\w{1,12}|ca=FILE"
+_HARMLESS_PARAMETERS = rf"(?:(?:{_HARMLESS})(?:&|(?=[\s:,'\"]|$)))*+"
 _QUERY = re.compile(rf"(\?{_HARMLESS_PARAMETERS})(?![:,'\"]?(?:\s|$))\S+?(?=[:,'\"]?(?:\s|$))")
 _SECRET_IN_PATH = re.compile(r"((?:pass|password|passwd|pwd|token|secret|key|auth)=)\S+", re.IGNORECASE)
 _IN_A_QUERY = re.compile(r"[/?&]\w{1,32}=")
 # Where the @ and the host were forgotten, the password stands in the place of the port.
-_NOT_A_PORT = re.compile(r"^([\w.-]+:)(?!\d{1,5}\b)[^/\s]+")
+_NOT_A_PORT = re.compile(r"^(?!HOST:PORT/)([\w.-]+:)(?!\d{1,5}\b)[^/\s]+")
 # user:password@host after a mistyped or forgotten scheme. One letter before a colon is a Windows drive.
 _BARE_LOGIN = re.compile(r"(?<![\w.-])([\w.-]{2,64}:)\S{1,256}@")
 

@@ -22,7 +22,8 @@ def check_run_paths(config: Config, config_path: Path | None) -> None:
 
 
 def check_not_an_input(flag: str, output: Path, inputs: Iterable[Path | None]) -> None:
-    if output.exists() and any(path and _same_file(output, path) for path in inputs):
+    # Unlike Path.exists, this does not raise on a path that is out of reach. A later check names the cause.
+    if os.path.exists(output) and any(path and _same_file(output, path) for path in inputs):  # noqa: PTH110
         raise InputError(f"{flag} {output} is also an input, and would be overwritten; name another file")
 
 

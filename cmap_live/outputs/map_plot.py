@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.offsetbox import AnnotationBbox, OffsetImage
 
 from cmap_live.data import Array, Maps, PairStatus, Size
+from cmap_live.errors import InputError
 from cmap_live.outputs.files import OutputFile, check_writable
 from cmap_live.outputs.overlay import fonts
 from cmap_live.outputs.overlay.text import fitted, plain
@@ -28,6 +29,8 @@ def plot_maps(
 ) -> None:
     """Write a PNG file with a row for each pair that overlaps, the best-learned first if there are many."""
     check_writable(path)
+    if path.suffix.lower() != ".png":
+        raise InputError(f"{path}: this plot is a PNG picture, so end the name in .png")
     overlapping = [pair for pair in pairs if pair.phase not in ("waiting", "apart")]
     shown = sorted(sorted(overlapping, key=lambda pair: -pair.progress)[:_MOST_PAIRS])
     width, height = _PANEL_INCHES

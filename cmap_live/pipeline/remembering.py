@@ -1,6 +1,7 @@
 """`--state`: start from what an earlier run learned, and keep it saved."""
 
 import logging
+import os
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -19,7 +20,7 @@ SAVE_INTERVAL = 30.0
 def open_rig(config: Config) -> Rig:
     """Return the saved rig if there is one, else a new one."""
     point = config.cameras[0].point
-    if config.state is None or not config.state.exists():
+    if config.state is None or not os.path.exists(config.state):  # noqa: PTH110 - Path's may raise
         if config.freeze:
             raise InputError(f"{config.state}: no such file, and --freeze needs a state to work from")
         return Rig(

@@ -7,6 +7,7 @@ from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 
+from cmap_live.addresses import redact
 from cmap_live.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -19,8 +20,11 @@ _COUNTER = re.compile(r"%0?[0-9]*d")
 def names_images(address: str) -> bool:
     """Whether an address stands for images. An existing path is itself, whatever its name holds."""
     path = Path(address)
-    if path.exists():
-        return path.is_dir() or _is_image(path)
+    try:
+        if path.exists():
+            return path.is_dir() or _is_image(path)
+    except OSError as error:  # such as a folder that may not be entered
+        raise InputError(f"{redact(address)}: cannot be read: {error.strerror}") from None
     return "://" not in address and (_is_image(path) or "*" in address or bool(_COUNTER.search(path.name)))
 
 

@@ -1,6 +1,5 @@
 """From an address, as users give it, to a source. Each kind is imported only when it is asked for."""
 
-import os
 import re
 from pathlib import Path
 
@@ -68,7 +67,7 @@ def _open_path(address: str, size: Size | None, rate: float | None) -> Source:
 
     if names_images(address):
         return ImageSource(address, rate=rate)
-    if not os.path.isfile(address):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+    if not Path(address).is_file():
         raise InputError(f"{redact(address)}: there is no such file")
 
     from cmap_live.sources.video import VideoFile

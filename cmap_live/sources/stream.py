@@ -111,7 +111,7 @@ class Stream:
         if self._checked_server and (flaw := certificates.why_untrusted(*self._checked_server)):
             advice = "if the camera signs its own, add --no-check-certificate"
             return Outage(f"the certificate of {self._name} is not trusted ({flaw}); {advice}", cause="setup")
-        return Outage(f"cannot connect to {self._name} (is the host's name right?)")
+        return Outage(f"cannot connect to {self._name} (check the host's name)")
 
     def _decode(self, container: av.container.InputContainer) -> Iterator[Frame]:
         try:

@@ -57,6 +57,9 @@ def test_run_then_eval_then_inspect_then_freeze(footage, tmp_path):
     [
         (["cam1.txt"], "two or more sources"),
         (["cam1.txt", "gone.mp4"], "gone.mp4"),
+        (["cam1.txt", "x" * 300], "too long"),
+        (["cam1.txt", "cam2.txt", "--state", "x" * 300], "too long"),
+        (["cam1.txt", "cam2.txt", "--publish", "broker"], "write mqtt://HOST:PORT/TOPIC"),
         (["cam1.txt"] * 17, "limit of 16"),
         (["--config", "gone.yaml"], "gone.yaml: no such file"),
         (["cam1.txt", "cam2.txt", "--metod", "paper"], "--metod"),

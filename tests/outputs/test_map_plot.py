@@ -24,6 +24,8 @@ def test_a_state_without_overlap_still_gives_a_picture(tmp_path):
     assert read_picture(tmp_path / "map.png").min() < 50
 
 
-def test_an_unwritable_path_is_refused(tmp_path):
+def test_an_unwritable_path_or_another_format_is_refused(tmp_path):
     with pytest.raises(InputError, match="cannot write"):
         plot_maps(MirrorMaps(), NAMES, SIZES, [], tmp_path)
+    with pytest.raises(InputError, match=r"end the name in \.png"):
+        plot_maps(MirrorMaps(), NAMES, SIZES, [], tmp_path / "map.svg")

@@ -37,6 +37,7 @@ def test_passwords_work_raw_or_encoded_and_are_never_shown(password, encode, hos
         ("rtsp://admin:ab://cd@cam/1", "rtsp://admin:***@cam/1"),
         ("--to=mqtt://admin:abc@cam/1", "--to=mqtt:***@cam/1"),
         ("admin:abc@cam/1", "admin:***@cam/1"),
+        ("mqtts://broker/a?ca=FILE&key=abc", "mqtts://broker/a?ca=FILE&***"),
         ("rtsp://admin:abc/main", "rtsp://admin:***/main"),
     ],
 )
@@ -46,7 +47,13 @@ def test_secrets_are_hidden(text, shown):
 
 @pytest.mark.parametrize(
     "text",
-    ["rtsp://cam:554/live?channel=1&subtype=0", "mqtt://[::1]:1883/a", r"C:\clips\me@home.mp4", "why? so"],
+    [
+        "rtsp://cam:554/live?channel=1&subtype=0",
+        "mqtt://[::1]:1883/a",
+        r"C:\clips\me@home.mp4",
+        "why? so",
+        "write mqtts://HOST:PORT/TOPIC, and name its CA with ?ca=FILE",
+    ],
 )
 def test_text_without_secrets_is_kept(text):
     assert redact(text) == text
