@@ -29,12 +29,13 @@ class Round(NamedTuple):
     lag_99: float
     worst_lag: float
     memory: float
+    data: float
     threads: int
     files: int
 
 
 HEADER = ["failure", "noticed, s", "live again, s", "lag median, s", "lag 99%, s", "lag max, s"]
-HEADER += ["memory, MiB", "threads", "open files"]
+HEADER += ["memory, MiB", "of it data, MiB", "threads", "open files"]
 
 
 def loop_video(source: Path, target: Path, seconds: float) -> Path:
@@ -77,11 +78,16 @@ class Watch:
         return time.monotonic() - start
 
 
-def usage(run: psutil.Process) -> tuple[float, int, int]:
-    """Return the MiB, threads and open files of the run and its detectors. Shared memory counts once."""
+def usage(run: psutil.Process) -> tuple[float, float, int, int]:
+    """Return the MiB, those not mapped from files, the threads and the open files of a run and its detectors.
+
+    A shared page is split among its users, so the libraries' part moves as other programs come and go.
+    """
     family = [run, *run.children()]
-    memory = sum(process.memory_full_info().pss for process in family) / 2**20
-    return memory, sum(each.num_threads() for each in family), sum(each.num_fds() for each in family)
+    maps = [mapped for process in family for mapped in process.memory_maps()]
+    memory = sum(mapped.pss for mapped in maps) / 2**20
+    data = sum(mapped.pss for mapped in maps if not mapped.path.startswith("/")) / 2**20
+    return memory, data, sum(each.num_threads() for each in family), sum(each.num_fds() for each in family)
 
 
 def play_round(number: int, cameras: list[RtspCamera], port: int, process: psutil.Process) -> Round:
@@ -111,17 +117,8 @@ def soak(minutes: int, folder: Path) -> None:
     videos = [
         loop_video(footage / name, folder / name, (minutes + 2) * ROUND) for name in ("cam1.mp4", "cam2.mp4")
     ]
-    flags = [
-        "--show",
-        "web",
-        "--port",
-        port,
-        "--record",
-        folder / "out.mp4",
-        "--export",
-        folder / "out.jsonl",
-    ]
-    flags += ["--state", folder / "state.npz"]
+    flags = ["--show", "web", "--port", port, "--record", folder / "out.mp4"]
+    flags += ["--export", folder / "out.jsonl", "--state", folder / "state.npz"]
     with (
         RtspCamera(replay(videos[0])) as first,
         RtspCamera(replay(videos[1])) as second,
@@ -129,7 +126,9 @@ def soak(minutes: int, folder: Path) -> None:
     ):
         wait_for(lambda: (status := status_at(port)) and status["frames"] > 250)
         process = psutil.Process(run.pid)
-        print("at the start: {:.0f} MiB, {} threads, {} open files".format(*usage(process)))
+        print(
+            "at the start: {:.1f} MiB, {:.1f} of it data, {} threads, {} open files".format(*usage(process))
+        )
         print_table(HEADER, (play_round(number, [first, second], port, process) for number in range(minutes)))
         first.freeze()
         time.sleep(1)

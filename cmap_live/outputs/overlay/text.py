@@ -39,7 +39,7 @@ def render(text: str, size: int, ink: Colour, paper: Colour, *, margin: int = 0)
     return picture
 
 
-# For text that recurs. Text that changes with every frame would only fill the cache.
+# For short text that recurs. Text that changes with every frame would only fill the cache.
 label = lru_cache(maxsize=256)(render)
 
 
@@ -47,13 +47,14 @@ def _width(text: str, font: cv2.FontFace, size: int) -> int:
     return cv2.getTextSize((0, 0), text, (0, 0), font, size, _WEIGHT, cv2.PUT_TEXT_ALIGN_LEFT)[2]
 
 
+@lru_cache(maxsize=32)  # few, as a sentence is as large as fifty labels
 def fitted(text: str, size: int, ink: Colour, paper: Colour, *, width: int) -> Image:
     """Return a label that is cut short, if need be, to be no wider than `width`."""
     text = plain(text)
-    picture = label(text, size, ink, paper)
+    picture = render(text, size, ink, paper)
     while picture.shape[1] > width and text:
         text = text[: min(len(text) - 1, len(text) * max(width, 0) // picture.shape[1])]
-        picture = label(f"{text}…", size, ink, paper)
+        picture = render(f"{text}…", size, ink, paper)
     return picture
 
 
