@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
 from hypothesis import given
@@ -120,9 +121,21 @@ def test_a_damaged_stretch_is_passed_over(tmp_path, name):
         assert frames[-1].time == pytest.approx(99 / 25, abs=0.05)
 
 
-@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts", "a.avi"])
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts", "a.avi", "a.flv", "a.h264"])
 def test_a_cut_off_file_plays_as_far_as_it_goes(tmp_path, name):
     path = noisy_video(tmp_path / name, options={"movflags": "frag_keyframe+empty_moov"})
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    assert 40 <= len(frames_of(path)) <= 55
+
+
+def test_a_cut_off_mp4_with_its_index_in_front_plays(tmp_path):
+    path = tmp_path / "faststart.mp4"
+    options = {"movflags": "faststart"}
+    with av.open(noisy_video(tmp_path / "a.mp4")) as plain, av.open(str(path), "w", options=options) as moved:
+        stream = moved.add_stream_from_template(plain.streams.video[0])
+        for packet in (packet for packet in plain.demux() if packet.size):
+            packet.stream = stream
+            moved.mux(packet)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     assert 40 <= len(frames_of(path)) <= 55
 
