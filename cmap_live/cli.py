@@ -1,10 +1,13 @@
 """The command line. Heavy libraries are imported inside the commands, so that `--help` answers at once."""
 
+import atexit
 import json
 import logging
 import os
 import signal
 import sys
+import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -188,7 +191,18 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     log_to_stderr()
-    sys.exit(_exit_status())
+    status = 1
+    atexit.register(lambda: _outrun_readers(status))  # before the libraries' own, so that it runs after them
+    status = _exit_status()
+    sys.exit(status)
+
+
+def _outrun_readers(status: int) -> None:
+    """Leave at once if a reader is stuck on a frozen camera: it would crash while Python shuts down."""
+    if threading.active_count() > 1:
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
 
 
 def _exit_status() -> int:

@@ -1,15 +1,19 @@
 """The pipeline as programs see it."""
 
+import atexit
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from cmap_live.config.loading import load_config
 from cmap_live.config.schema import CameraDefaults
 from cmap_live.data import Detector, Result
 from cmap_live.errors import InputError
 from cmap_live.pipeline.loop import Pipeline
+from cmap_live.sources.readers import await_readers
 
 _OPTIONS = (
     *CameraDefaults.model_fields,
@@ -21,6 +25,8 @@ _OPTIONS = (
     "state",
     "freeze",
 )
+
+_runs: WeakSet[Generator[Result, None, None]] = WeakSet()
 
 
 def run(
@@ -42,9 +48,20 @@ def run(
         if name not in _OPTIONS:
             raise InputError(f"unknown option {name!r}; the options are {', '.join(_OPTIONS)}")
     settings = load_config(list(sources), Path(config) if config else None, options)
-    return _results(Pipeline(settings, detectors=detectors))
+    results = _results(Pipeline(settings, detectors=detectors))
+    _runs.add(results)
+    return results
 
 
 def _results(pipeline: Pipeline) -> Generator[Result, None, None]:
     with pipeline:
         yield from (result for result in pipeline if not result.idle)
+
+
+@atexit.register
+def _end_runs() -> None:
+    """Release the cameras and save the state of runs that were left open, while Python still works."""
+    for results in list(_runs):
+        with suppress(ValueError):  # another thread is in it
+            results.close()
+    await_readers()

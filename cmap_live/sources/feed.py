@@ -5,6 +5,7 @@ from collections import deque
 from contextlib import ExitStack
 
 from cmap_live.data import CameraStatus, Frame
+from cmap_live.sources.readers import Reader
 from cmap_live.sources.source import Source
 from cmap_live.sources.unstated_rate import DEFAULT_RATE
 
@@ -32,7 +33,7 @@ class Feed:
         self._stop = threading.Event()
         self._error: Exception | None = None
         self._served: Frame | None = None
-        self._thread = threading.Thread(target=self._run, name=f"read {name}", daemon=True)
+        self._thread = Reader(self._run, f"read {name}")
 
     def start(self) -> None:
         self._thread.start()

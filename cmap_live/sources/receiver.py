@@ -1,12 +1,12 @@
 """Takes a stream's packets off the network at once, so that delay cannot pile up unseen in a socket."""
 
 import queue
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from cmap_live.sources.readers import Reader
 from cmap_live.sources.timestamps import now
 
 import av  # isort: skip
@@ -43,7 +43,7 @@ class Receiver:
 
     def arrivals(self) -> Iterator[Arrival]:
         """Yield the packets to decode until the stream ends, less those that must be skipped to keep up."""
-        threading.Thread(target=self._receive, name="receive stream", daemon=True).start()
+        Reader(self._receive, "receive stream").start()
         skipping, last_number = False, 0
         try:
             while arrival := self._arrivals.get():

@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+import sys
 from functools import partial
 
 import av
@@ -60,6 +61,14 @@ def test_the_state_is_saved_while_the_run_goes_on(footage, tmp_path, monkeypatch
     wait_for(state.exists)
     assert isinstance(Learner.load(state), Learner)
     results.close()
+
+
+def test_a_run_that_a_program_leaves_open_is_saved_at_its_exit(footage, tmp_path):
+    program = "import cmap_live, sys\n"
+    program += "results = cmap_live.run(sys.argv[2:], size='1280x720', state=sys.argv[1]); next(results)"
+    state = tmp_path / "run.state"
+    subprocess.run([sys.executable, "-c", program, state, *footage().files], check=True, timeout=120)
+    assert isinstance(Learner.load(state), Learner)
 
 
 def test_pacing_keeps_the_speed_and_does_not_race_after_a_pause(monkeypatch):

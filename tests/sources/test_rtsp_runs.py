@@ -2,6 +2,9 @@
 
 import re
 import signal
+import socket
+import subprocess
+import sys
 from itertools import islice
 
 import numpy as np
@@ -73,6 +76,26 @@ def test_a_signal_finishes_every_output_with_a_frozen_camera_and_no_password_sho
     assert "Qx#" not in log.read_text() + str(lines)
     with np.load(tmp_path / "state.npz") as state:  # whose only text is its header
         assert b"Qx#" not in state["header"].tobytes()
+
+
+# The process lingers for a second after Python has gone, as it may by chance on a busy machine.
+LINGER = "import ctypes; libc = ctypes.CDLL(None); libc.__cxa_atexit(libc.sleep, ctypes.c_void_p(1), None)"
+PROGRAMS = {
+    "command": "from cmap_live.cli import main; main()",
+    "library": "import cmap_live, sys; list(cmap_live.run(sys.argv[2:4], max_frames=1))",
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses glibc")
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_a_reader_that_still_waits_for_its_camera_does_not_crash_the_exit(program):
+    with RtspCamera() as camera, socket.create_server(("127.0.0.1", 0)) as silent:
+        urls = camera.url, f"rtsp://127.0.0.1:{silent.getsockname()[1]}/camera"
+        arguments = ["run", *urls, "--show", "none", "--max-frames", "1"]
+        done = subprocess.run(
+            [sys.executable, "-c", f"{LINGER}; {PROGRAMS[program]}", *arguments], timeout=120
+        )
+    assert done.returncode == 0
 
 
 def test_streams_that_all_refuse_end_the_run_and_spare_an_earlier_export(tmp_path):
