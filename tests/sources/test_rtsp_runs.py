@@ -82,7 +82,9 @@ def test_a_signal_finishes_every_output_with_a_frozen_camera_and_no_password_sho
 LINGER = "import ctypes; libc = ctypes.CDLL(None); libc.__cxa_atexit(libc.sleep, ctypes.c_void_p(1), None)"
 PROGRAMS = {
     "command": "from cmap_live.cli import main; main()",
-    "library": "import cmap_live, sys; list(cmap_live.run(sys.argv[2:4], max_frames=1))",
+    "library": "import atexit, cmap_live, os, sys, threading; "
+    "atexit.register(lambda: threading.active_count() == 1 or os._exit(3)); "  # it might crash or not
+    "list(cmap_live.run(sys.argv[2:4], max_frames=1))",
 }
 
 
