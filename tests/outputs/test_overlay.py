@@ -99,7 +99,7 @@ def test_any_cameras_get_tiles_apart_on_a_bounded_even_canvas(sizes, stacked):
     layout = arrange(tuple(sizes), stacked=stacked)
     width, height = layout.size
     assert width % 2 == height % 2 == 0
-    assert width <= 2000 and height <= (5000 if stacked else 1300)
+    assert width <= 2000 and height <= (5000 if stacked else 1320)  # 1080, four headers and the status
     used = np.zeros((height, width), np.uint8)
     rects = [layout.status, *itertools.chain(*layout.tiles)]
     for rect in rects:
