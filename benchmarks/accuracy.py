@@ -20,7 +20,9 @@ WITHOUT = {
     "sharpening": {"local.HALF_SUPPORT": math.inf},
     "plane": {"search.PlaneSearch.better_than": lambda *_: None},
     "track evidence": {"evidence.LOOKS": 0.0},
-    "soundness": {"model.soundness": lambda *_: 1.0},
+    "soundness": {"soundness.Soundness.judge": lambda *_: 1.0},
+    "box tops": {"reading.WRONG_END": 0.0},
+    "lag": {"lag.LONGEST": 0.0},
     "challenger": {"watch.DOUBTED": -math.inf},
 }
 
@@ -72,6 +74,7 @@ def print_parts(pool: Executor, data: Path, ours: dict[str, Scores]) -> None:
     for label, field, part in (
         ("link switches a person and minute", "link_switches_per_minute", "track evidence"),
         ("calibration error", "calibration_error", "soundness"),
+        ("median error, px", "median_error_px", "lag"),
         ("median error, px", "median_error_px", "challenger"),
     ):
         without = {name: run for (left_out, name), run in reduced.items() if left_out == part}

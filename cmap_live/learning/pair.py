@@ -56,6 +56,9 @@ class PairModel(Protocol):
     def learn(self, first: Tracked, second: Tracked, scores: Array) -> None:
         """Learn from the frame that was last scored."""
 
+    def expect(self, people: Tracked, *, reverse: bool = False) -> Positions:
+        """Say where the people of the frame that was last scored should be in the other view's frame."""
+
     def predict(self, points: Array, *, reverse: bool = False) -> Positions:
         """Carry points (N, 2) of the first view into the second, or back. Changes nothing."""
 

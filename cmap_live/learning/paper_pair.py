@@ -96,6 +96,9 @@ class PaperPair:
             best = scores.max(axis=int(len(first.points) <= len(second.points))).mean()
             self._recent_confidence += (float(best) - self._recent_confidence) / MEMORY_FRAMES
 
+    def expect(self, people: Tracked, *, reverse: bool = False) -> Positions:
+        return self.predict(people.points, reverse=reverse)
+
     def predict(self, points: Array, *, reverse: bool = False) -> Positions:
         return self._direction(reverse).positions(points)
 

@@ -87,6 +87,30 @@ def test_one_person_close_to_two_webcams_is_matched_within_seconds():
     assert "apart" not in outcome.phases
 
 
+@pytest.mark.parametrize("late", [0, 1])
+def test_a_camera_that_falls_half_a_second_behind_is_followed(learned, late):
+    frames, player = list(Square(rate=4, seed=1).frames(40)), resumed(learned)
+    delayed = [
+        (now[0], *(earlier[1 + view] if view == late else now[1 + view] for view in (0, 1)))
+        for earlier, now in zip(frames, frames[2:], strict=False)
+    ]
+    player.play(delayed[:80])
+    outcome = player.play(delayed[80:])
+    assert outcome.f1 > 0.95
+    assert outcome.error < 6
+    assert outcome.phases == ["ready"]
+
+
+def test_people_whose_legs_are_hidden_are_matched_by_the_tops_of_their_boxes(learned):
+    def behind_a_wall(sight):
+        hidden = 0.35 * sight.heights * (sight.people == 0)
+        return Sight(sight.points - np.outer(hidden, (0, 1)), sight.heights - hidden, sight.people)
+
+    frames = Square(rate=4, seed=1).frames(20)
+    walled = ((time, first, behind_a_wall(second)) for time, first, second in frames)
+    assert resumed(learned).play(walled, learn=False).f1 > 0.95
+
+
 def test_unrelated_views_are_apart_until_they_overlap():
     here, there, player = Square(rate=4), Square(rate=4, seed=9), fresh()
     both = zip(here.frames(120), there.frames(120), strict=True)

@@ -117,7 +117,7 @@ class Player:
         """Return the scores, and the predictions for the first view's people."""
         sights = zip(self._trackers, (first, second), strict=True)
         tracked = [tracker.update(time, sight.points, sight.heights) for tracker, sight in sights]
-        scores, predicted = self.model.score(*tracked), self.model.predict(first.points)
+        scores, predicted = self.model.score(*tracked), self.model.expect(tracked[0])
         if learn:
             self.model.learn(*tracked, scores)
         return scores, predicted

@@ -5,16 +5,15 @@ from collections import deque
 import numpy as np
 
 from cmap_live.data import Array
-from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.local import Guess, LocalMap
 from cmap_live.learning.adaptive.places import Places
 from cmap_live.learning.adaptive.plane import Plane
-from cmap_live.learning.adaptive.reading import Reading, read
+from cmap_live.learning.adaptive.reading import Located, Reading, read
 from cmap_live.learning.adaptive.recent import RecentGuess
 from cmap_live.learning.adaptive.samples import COLUMNS, Samples, pair_rows
 from cmap_live.learning.adaptive.saving import nest, part
 from cmap_live.learning.adaptive.view import Both, People, View
-from cmap_live.learning.pair import Arrays, Positions
+from cmap_live.learning.pair import Arrays
 
 # A lesson waits this long. Learned at once, a wrong match would predict its own next step, and look right.
 DELAY_SECONDS = 1.5
@@ -29,8 +28,6 @@ SEED_LIFE = 300
 # The plane is refitted, and the CMaps get the reservoir again, when it has gained this share of its size.
 REFIT_SHARE = 0.05
 SHARE_AGAIN = 0.02
-# Far from all pairs, the fitted logarithm of a ratio of heights is held within this.
-WILDEST_GROWTH = 3.0
 
 
 class Ground:
@@ -48,31 +45,26 @@ class Ground:
     def read(self, time: float, people: Both) -> Reading:
         known = self.places[0].at(people[0]), self.places[1].at(people[1])
         guesses = self._recent[0].guess(time, people[0]), self._recent[1].guess(time, people[1])
-        return read(people, known, self.local, guesses, self.plane)
+        located = self.locate(0, people[0], guesses[0]), self.locate(1, people[1], guesses[1])
+        return read(people, known, self.local, guesses, located, self.plane)
 
-    def locate(self, source: int, people: People, guess: Guess) -> Positions:
+    def locate(self, source: int, people: People, guess: Guess) -> Located:
         """Carry people of view `source` into the other, in units, by the better predictor at their place."""
-        points, covariances, belief = guess.points, guess.covariances, guess.support
+        points, belief, covariances, slopes = guess.points, guess.support, guess.covariances, guess.slopes
         if self.plane is not None:
             plane = self.plane.reverse if source else self.plane
-            heights = guess.heights * np.exp(-guess.growth.clip(-WILDEST_GROWTH, WILDEST_GROWTH))
-            carried, blur = plane.carry(people._replace(heights=heights))
+            carried, blur = plane.carry(people._replace(heights=guess.heights / guess.scale))
             flatness = self.places[source].at(people).flatness
             flat = flatness > guess.support - 1  # where no pairs are near, a slightly worse plane will do
             points = np.where(flat[:, None], carried.points, points)
             covariances = np.where(flat[:, None, None], blur + plane.own_noise(guess.heights), covariances)
             belief = np.where(flat, carried.in_front, belief)
-        return Positions(points, belief, spread.radius(covariances))
-
-    def positions(self, reading: Reading, source: int) -> Positions:
-        """Locate the people of a reading, once for both their predictions and the lesson."""
-        if source not in reading.positions:
-            reading.positions[source] = self.locate(source, reading.people[source], reading.guesses[source])
-        return reading.positions[source]
+            slopes = np.where(flat[:, None, None], carried.by_point, slopes)
+        return Located(points, belief, covariances, slopes)
 
     def out_of_sight(self, reading: Reading, source: int) -> Array:
         """Return (N,) from 0 to 1: how surely the map puts each person outside the other view."""
-        found = self.positions(reading, source)
+        found = reading.located[source]
         return ~self.views[1 - source].shows(found.points) * found.confidence
 
     def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:

@@ -40,6 +40,8 @@ HALF_SUPPORT = 0.002
 FAINTEST = 0.05
 # In a crowd only this many people of a frame are learned from, those in the least known places.
 MOST_PEOPLE = 4
+# Far from all pairs, the fitted logarithm of a ratio of heights is held within this.
+WILDEST_GROWTH = 3.0
 
 _EYE = np.eye(2)
 
@@ -55,6 +57,11 @@ class Guess(NamedTuple):
     heights: Array  # (N,) that people have there
     growth: Array  # (N,) logarithm of their height there over their height here
     slopes: Array  # (N, 2, 2) how `points` move as they do
+
+    @property
+    def scale(self) -> Array:
+        """(N,) their height there over their height here."""
+        return np.exp(np.minimum(np.maximum(self.growth, -WILDEST_GROWTH), WILDEST_GROWTH))
 
 
 class LocalMap:

@@ -8,8 +8,9 @@ from cmap_live.assignment import linear_sum_assignment
 from cmap_live.data import Array, Mode, Point, Size
 from cmap_live.learning.adaptive import portrait
 from cmap_live.learning.adaptive.activity import ACTIVE, Activity
-from cmap_live.learning.adaptive.reading import Reading
-from cmap_live.learning.adaptive.soundness import soundness
+from cmap_live.learning.adaptive.lag import Lag
+from cmap_live.learning.adaptive.reading import Located, Reading
+from cmap_live.learning.adaptive.soundness import Soundness
 from cmap_live.learning.adaptive.view import View, default_channels
 from cmap_live.learning.adaptive.watch import Watch
 from cmap_live.learning.cmap import CMap
@@ -17,6 +18,9 @@ from cmap_live.learning.pair import Arrays, Choice, Positions, Standing, Tracked
 
 # Frames closer together than this repeat each other, so only one of them is a lesson.
 LESSON_SECONDS = 0.235
+# One frame of a crowd teaches much, so a proven map takes no more matched people than this a second.
+MATCHES_A_SECOND = 16.0
+LONGEST_PAUSE = 1.0
 # The map's recent form says nothing once no lesson has come for this long, as when learning is frozen.
 FORM_SECONDS = 10.0
 # A match is reported from a little above even odds, as a wrong link misleads more than a missing one.
@@ -35,6 +39,8 @@ class AdaptivePair:
         self._views = View(first_size, channels), View(second_size, channels)
         self._activity = Activity(self._views[0]), Activity(self._views[1])
         self._watch = Watch(self._views)
+        self._lag = Lag()
+        self._soundness = Soundness(self._views)
         self._discount = np.zeros((0, 0))
         self._reading: Reading | None = None
         self._lesson_time = -math.inf
@@ -49,11 +55,14 @@ class AdaptivePair:
         self._reading = None
         if not len(first.points) or not len(second.points):
             return np.zeros((len(first.points), len(second.points)))
-        people = self._views[0].people(first), self._views[1].people(second)
+        people = (
+            self._views[0].people(first, self._lag.lead(0)),
+            self._views[1].people(second, self._lag.lead(1)),
+        )
         self._reading, scores = self._watch.current.match(first.time, people)
         skill = self._watch.current.skill
         form = skill.form(fresh=abs(first.time - self._lesson_time) < FORM_SECONDS)
-        self._discount = soundness(self._reading, self._views, form) * skill.trust
+        self._discount = self._soundness.judge(first.time, self._reading, scores, form) * skill.trust
         return scores * self._discount
 
     def choose(self, scores: Array) -> list[Choice]:
@@ -63,7 +72,7 @@ class AdaptivePair:
 
     def learn(self, first: Tracked, second: Tracked, scores: Array) -> None:
         reading, time, gap = self._reading, first.time, abs(first.time - self._lesson_time)
-        if gap < LESSON_SECONDS and not all(map(Activity.all_new, self._activity, (first, second))):
+        if gap < self._pause(scores) and not all(map(Activity.all_new, self._activity, (first, second))):
             return
         self._reading = None
         self._watch.current.ground.catch_up(time)
@@ -73,7 +82,14 @@ class AdaptivePair:
         scores = self._undiscounted(scores)
         activity = self._weigh(0, reading, scores, gap), self._weigh(1, reading, scores, gap)
         if max(activity[0].max(), activity[1].max()) >= ACTIVE:
+            if self._watch.current.skill.established:
+                self._lag.learn(gap, reading, scores * np.minimum(activity[0][:, None], activity[1]))
             self._watch.learn(time, reading, scores, activity)
+
+    def _pause(self, scores: Array) -> float:
+        """Return the seconds from one lesson to the next."""
+        matches = float(scores.sum()) if self._watch.current.skill.established else 0.0
+        return max(LESSON_SECONDS, min(matches / MATCHES_A_SECOND, LONGEST_PAUSE))
 
     def _weigh(self, view: int, reading: Reading, scores: Array, gap: float) -> Array:
         # A new track that a proven map cannot match is mostly a flicker, and a night of those proves nothing.
@@ -85,25 +101,34 @@ class AdaptivePair:
         scores = np.minimum(scores / np.maximum(self._discount, 1e-30), 1)
         return scores / np.maximum(np.maximum(scores.sum(axis=0), scores.sum(axis=1, keepdims=True)), 1)
 
+    def expect(self, people: Tracked, *, reverse: bool = False) -> Positions:
+        source, reading = int(reverse), self._reading
+        if reading is None:  # the other view is empty
+            return self.predict(people.points, reverse=reverse)
+        found, velocities = reading.located[source], reading.people[source].velocities
+        # From the instant at which the views were compared to that of the other view's frame.
+        steps = self._lag.lead(source) * (found.slopes @ velocities[:, :, None])[:, :, 0]
+        return self._in_pixels(self._trusted(found._replace(points=found.points + steps)), reverse)
+
     def predict(self, points: Array, *, reverse: bool = False) -> Positions:
-        source, target = int(reverse), self._views[not reverse]
         if not len(points):
             return Positions(np.zeros((0, 2)), np.zeros(0), np.zeros(0))
-        found = self._locate(source, points)
+        return self._in_pixels(self._locate(int(reverse), points), reverse)
+
+    def _locate(self, source: int, points: Array) -> Positions:
+        ground, people = self._watch.current.ground, self._views[source].anyone_at(points)
+        return self._trusted(ground.locate(source, people, ground.local[source].guess(people)))
+
+    def _trusted(self, found: Located) -> Positions:
+        """Return positions in units, with less confidence where they are vague or the map is in doubt."""
+        radius, trust = found.radius, self._watch.current.skill.trust
+        return Positions(found.points, found.confidence * trust / (1 + (radius / VAGUE_RADIUS) ** 2), radius)
+
+    def _in_pixels(self, found: Positions, reverse: bool) -> Positions:
+        target = self._views[not reverse]
         pixels = target.to_pixels(found.points)
         pixels[found.confidence < WORTH_PREDICTING] = np.nan
         return Positions(pixels, found.confidence, found.radius * target.unit)
-
-    def _locate(self, source: int, points: Array) -> Positions:
-        """Return positions in units. The people who were just scored need no second look."""
-        view, current, reading = self._views[source], self._watch.current, self._reading
-        if reading is not None and np.array_equal(view.to_units(points), reading.people[source].points):
-            found = current.ground.positions(reading, source)
-        else:
-            people = view.anyone_at(points)
-            found = current.ground.locate(source, people, current.ground.local[source].guess(people))
-        precision = 1 / (1 + (found.radius / VAGUE_RADIUS) ** 2)
-        return Positions(found.points, found.confidence * current.skill.trust * precision, found.radius)
 
     def density(self, point: Point, *, reverse: bool = False) -> Array:
         current = self._watch.current

@@ -121,7 +121,7 @@ class Plane:
         pulls = precision @ errors
         distance = np.einsum("sij,sij->s", pulls, errors)
         counts = pairs[:, WEIGHT] * carried.in_front / (1 + (distance / OUTLIER) ** 2)
-        weights = counts * (spread.FREEDOM + 2) / (spread.FREEDOM + distance)
+        weights = counts * spread.heed(distance)
 
         weighted = ((precision * weights[:, None, None]) @ carried.by_matrix).reshape(-1, 9).T
         normal = weighted @ carried.by_matrix.reshape(-1, 9)

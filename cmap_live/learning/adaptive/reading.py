@@ -5,24 +5,41 @@ from typing import NamedTuple
 import numpy as np
 
 from cmap_live.data import Array
+from cmap_live.learning.adaptive import spread
 from cmap_live.learning.adaptive.local import Guess, LocalMap
 from cmap_live.learning.adaptive.places import SHARED_BOUNDS, Known
 from cmap_live.learning.adaptive.plane import Plane
 from cmap_live.learning.adaptive.spread import expit
-from cmap_live.learning.adaptive.view import Both
-from cmap_live.learning.pair import Positions
+from cmap_live.learning.adaptive.view import Both, People
 
 # How sharply the better predictor takes over, and the least share that is left to the other.
 DECISIVENESS = 3.0
 LEAST_SHARE = 0.02
 # Where people find no match the plane may be to blame, so its share falls this fast with their chance of one.
 BLAME = 0.6
-# The likelihood ratio of a true pair that is nowhere near where it should be, as when feet are hidden.
+# The likelihood ratio of a true pair that is nowhere near where it should be.
 STRAY = 0.03
+# A box may end in the wrong place, as when feet are hidden, while its middle and top are right. This is the
+# weight of that, the errors of its middle and of its top, and how wrong its end can be, in body heights.
+WRONG_END = 0.02
+MIDDLE_ERROR, TOP_ERROR, END_ERROR = 0.04, 0.07, 0.5
 # Boxes whose ratio of heights is this far from the usual one there, in logarithms, are half as likely a pair.
 HEIGHT_TOLERANCE = 0.2
 # The points of close-ups lie on no ground. Two at once have at least this likelihood ratio, anywhere.
 CLOSE_UP_RATIO = 1.3
+
+
+class Located(NamedTuple):
+    """Where N people should be in the other view, by the better predictor at their place; in units."""
+
+    points: Array  # (N, 2)
+    confidence: Array  # (N,)
+    covariances: Array  # (N, 2, 2)
+    slopes: Array  # (N, 2, 2) how `points` move as they do
+
+    @property
+    def radius(self) -> Array:
+        return spread.radius(self.covariances)
 
 
 class Reading(NamedTuple):
@@ -33,7 +50,7 @@ class Reading(NamedTuple):
     local: Array  # (N, M) the same by the CMaps alone
     flat: Array  # (N, M) and by the plane alone
     misfit: Array  # (N, M) of the ratio of their heights, in logarithms
-    positions: dict[int, Positions]  # by view, filled in when first asked for
+    located: tuple[Located, Located]
 
 
 def read(
@@ -41,6 +58,7 @@ def read(
     known: tuple[Known, Known],
     maps: tuple[LocalMap, LocalMap],
     guesses: tuple[Guess, Guess],
+    located: tuple[Located, Located],
     plane: Plane | None,
 ) -> Reading:
     """Both directions count alike, by their geometric mean, so the order of the cameras does not matter."""
@@ -53,8 +71,22 @@ def read(
 
     misfit = _misfit(people, guesses)
     ratios = (local + _plane_share(known) * (flat - local)) / (1 + (misfit / HEIGHT_TOLERANCE) ** 2) + STRAY
+    if first.boxed and second.boxed:
+        ratios += _by_tops(first, guesses[0], located[0], second) / known[1].traffic
+        ratios += (_by_tops(second, guesses[1], located[1], first) / known[0].traffic).T
     ratios += np.minimum(first.close_up[:, None], second.close_up) * (CLOSE_UP_RATIO - ratios / 2)
-    return Reading(people, known, guesses, ratios, local, flat, misfit, {})
+    return Reading(people, known, guesses, ratios, local, flat, misfit, located)
+
+
+def _by_tops(people: People, guess: Guess, found: Located, others: People) -> Array:
+    """Return (N, M): the density of `people` at `others` whose boxes end in the wrong place."""
+    heights = (people.heights * guess.scale)[:, None]
+    x, y = others.points[:, 0] - found.points[:, :1], others.points[:, 1] - found.points[:, 1:]
+    across = found.covariances[:, :1, 0] + (MIDDLE_ERROR * heights) ** 2
+    down = found.covariances[:, 1:, 1] + (TOP_ERROR * heights) ** 2
+    distance = x * x / across + (y + heights - others.heights) ** 2 / down
+    peak = WRONG_END * found.confidence[:, None] / (np.sqrt(across) * heights)
+    return peak * spread.falloff(distance) / (1 + np.square(np.square(y / (END_ERROR * heights))))
 
 
 def _plane_share(known: tuple[Known, Known]) -> Array:

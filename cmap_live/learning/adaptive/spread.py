@@ -27,7 +27,17 @@ def density(expected: Array, covariances: Array, points: Array) -> Array:
     xx, xy, yy = covariances[..., 0, 0], covariances[..., 0, 1], covariances[..., 1, 1]
     area = xx * yy - xy * xy
     distance = (x * (yy * x - 2 * xy * y) + xx * y * y) / area
-    return (1 + distance / FREEDOM) ** (-FREEDOM / 2 - 1) / (2 * np.pi * np.sqrt(area))
+    return falloff(distance) / (2 * np.pi * np.sqrt(area))
+
+
+def falloff(distance: Array) -> Array:
+    """Return the density at this squared Mahalanobis distance, over that at its peak."""
+    return (1 + distance / FREEDOM) ** (-FREEDOM / 2 - 1)
+
+
+def heed(distance: Array) -> Array:
+    """Return the weight in a fit of an error at this squared Mahalanobis distance."""
+    return (FREEDOM + 2) / (FREEDOM + distance)
 
 
 def radius(covariances: Array) -> Array:

@@ -26,10 +26,12 @@ HEAD_TO_FEET = 0.9  # body heights
 
 
 class People(NamedTuple):
-    points: Array  # (N, 2)
+    points: Array  # (N, 2) moved on or back to the instant at which the two views are compared
+    detected: Array  # (N, 2) as the frame shows them
     heights: Array  # (N,)
     tracks: NDArray[np.int64]  # (N,)
-    speeds: Array  # (N,) units a second; 0 for a new track
+    velocities: Array  # (N, 2) units a second; 0 for a new track
+    speeds: Array  # (N,)
     channels: Encoded
     cells: NDArray[np.intp]  # (N,)
     close_up: Array  # (N,) from 0 to 1: how far each fills the frame, with their feet out of sight
@@ -68,16 +70,25 @@ class View:
         shares = (np.indices(shape).reshape(2, -1).T + 0.5) / shape
         return (2 * shares[:, ::-1] - 1) * self.corner
 
-    def people(self, seen: Tracked) -> People:
-        points, speeds = self.to_units(seen.points), np.hypot(*seen.velocities.T) / self.unit
+    def people(self, seen: Tracked, lead: float = 0.0) -> People:
+        """Return them as they will be `lead` seconds on."""
+        detected, points = self.to_units(seen.points), self.to_units(seen.points + lead * seen.velocities)
+        velocities = seen.velocities / self.unit
         if seen.heights is None:
             heights = np.full(len(points), USUAL_HEIGHT)
         else:
             heights = np.minimum(np.maximum(seen.heights / self.unit, HEIGHTS[0]), HEIGHTS[1])
-        channels, cells = self.grid.encode(points), self._cells_of(points)
-        close_up = self._close_up(points, heights)
         return People(
-            points, heights, seen.tracks, speeds, channels, cells, close_up, seen.heights is not None
+            points=points,
+            detected=detected,
+            heights=heights,
+            tracks=seen.tracks,
+            velocities=velocities,
+            speeds=np.hypot(*velocities.T),
+            channels=self.grid.encode(points),
+            cells=self._cells_of(points),
+            close_up=self._close_up(detected, heights),
+            boxed=seen.heights is not None,
         )
 
     def anyone_at(self, pixels: Array) -> People:

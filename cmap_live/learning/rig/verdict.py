@@ -28,7 +28,7 @@ class Verdict:
         self._predictions: list[Prediction] = []  # with a track in place of each detection
         for source, target in (a, b), (b, a):
             if tracks[source]:
-                found = model.predict(seen[source].points, reverse=source > target)
+                found = model.expect(seen[source], reverse=source > target)
                 rows = zip(tracks[source], *(column.tolist() for column in found), strict=True)
                 self._predictions += [
                     Prediction((source, target), track, (x, y), confidence, radius)
