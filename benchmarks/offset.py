@@ -6,6 +6,7 @@ Camera 2's detections are shifted by whole frames. F1 is over the second half of
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,6 +46,8 @@ def measure(data: Path, case: Case, frames: int, *, offset: str | None) -> Outco
     """Run a case whose second camera shows everything `frames` later."""
     first, second = (data / "tracks" / f"{camera}.txt" for camera in case.cameras)
     labels = [read_boxes(data / "tracks" / f"{camera}.gt.txt") for camera in case.cameras]
+    if offset is None:  # the frames stay out of step, so each is judged by the labels of what it shows
+        labels[1] = replace(labels[1], frames=labels[1].frames + frames)
     last = int(labels[0].frames[-1])
     scorer = Scorer(*labels, frames=(last // 2, last))
     with tempfile.TemporaryDirectory() as folder:

@@ -24,7 +24,7 @@ LONGEST_PAUSE = 1.0
 # The map's recent form says nothing once no lesson has come for this long, as when learning is frozen.
 FORM_SECONDS = 10.0
 # A match is reported from a little above even odds, as a wrong link misleads more than a missing one.
-WORTH_REPORTING = 0.55
+WORTH_REPORTING = 0.6
 # A prediction is left out below this confidence, which a radius of this many units halves.
 WORTH_PREDICTING = 0.06
 VAGUE_RADIUS = 0.15
