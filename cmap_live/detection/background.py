@@ -8,7 +8,7 @@ import numpy as np
 
 from cmap_live.data import Image
 from cmap_live.detection.disturbances import view_changed
-from cmap_live.detection.exposure import BRIGHT, Floats, Mask, follow_jump, sample
+from cmap_live.detection.exposure import BRIGHT, Floats, Mask, distance, follow_jump, sample
 from cmap_live.detection.scenery import Scenery
 
 MIN_CONTRAST = 14.0  # grey levels; below this lie compression artefacts
@@ -18,8 +18,9 @@ NOISE_RISE, NOISE_FALL = (
     0.2,
 )  # e-folds a second; they balance where the noise is passed a third of the time
 DARKEST_SHADOW = 0.6  # share of the light that a shadow leaves
+BRIGHTEST_PATCH = 1.2  # the same where a faint shadow has lifted, after the scene had learned it
 
-ADAPTATION_TIME = 2.0  # seconds in which the scene follows slow changes of light
+ADAPTATION_TIME = 5.0  # seconds in which the scene follows slow changes of light
 UPSET_TIME = 0.7  # seconds for which the whole view must differ; a passing crowd or a flash is over sooner
 YOUTH = 0.015  # or this share of the scene's age, since a young one may be full of people
 
@@ -38,7 +39,7 @@ class Background:
 
     def __init__(self, image: Image, *, sensitivity: float) -> None:
         self._sensitivity = sensitivity
-        self._picture = np.array(cv2.split(image), np.uint8)
+        self._picture = _planes(image)
         self._start_over()
 
     def _start_over(self) -> None:
@@ -55,9 +56,9 @@ class Background:
 
     def subtract(self, image: Image) -> Foreground:
         """Compare a BGR frame with the scene."""
-        picture = self._picture = np.array(cv2.split(image), np.uint8)
+        picture = self._picture = _planes(image)
         expected = self._expected()
-        self._distance = _distance(picture, expected)
+        self._distance = distance(picture, expected)
         self._changed = self._distance > self._threshold
 
         # A shadow dims all three colours alike, and only so far.
@@ -65,7 +66,7 @@ class Background:
         seen, lit = (
             planes.reshape(3, -1).take(where, 1).astype(np.float32) for planes in (picture, expected)
         )
-        light = np.clip(seen.sum(0) / (lit.sum(0) + 1), DARKEST_SHADOW, 1)
+        light = np.clip(seen.sum(0) / (lit.sum(0) + 1), DARKEST_SHADOW, BRIGHTEST_PATCH)
         solid = np.zeros(self._changed.shape, np.uint8)
         solid.ravel()[where] = np.abs(seen - light * lit).max(0) > self._threshold.take(where)
         return Foreground(self._changed.view(np.uint8), solid)
@@ -73,12 +74,11 @@ class Background:
     def _expected(self) -> Image:
         """Return the empty scene as the camera would show it at its present exposure."""
         samples = sample(self._scene, self._picture, self._changed)
-        if samples.jumped():
+        self._gain = samples.gain()
+        if samples.jumped(self._gain):
             follow_jump(self._scene, self._picture, samples)
-            self._scenery.expose(samples.gain())
+            self._scenery.expose(self._gain)
             self._gain = np.ones(3, np.float32)
-        else:
-            self._gain = samples.gain()
         expected = np.empty_like(self._picture)
         for colour, gain in enumerate(self._gain.tolist()):
             cv2.convertScaleAbs(self._scene[colour], expected[colour], gain)
@@ -89,7 +89,7 @@ class Background:
 
         `patience` is 0 but where people are; there it is the seconds for which they may stand still.
         """
-        lasting = self._changed & (_distance(self._picture, self._earlier) < self._threshold)
+        lasting = self._changed & (distance(self._picture, self._earlier) < self._threshold)
         self._earlier = self._picture
         self._age += step
         upset = view_changed(self._scene, self._changed, lasting)
@@ -127,6 +127,7 @@ class Background:
             cv2.accumulateWeighted(seen, scene, step / ADAPTATION_TIME, known.view(np.uint8))
 
 
-def _distance(first: Image, second: Image) -> Image:
-    """The largest difference over the three colours."""
-    return cv2.absdiff(first.reshape(3, -1), second.reshape(3, -1)).max(0).reshape(first.shape[1:])
+def _planes(image: Image) -> Image:
+    planes = np.empty((3, *image.shape[:2]), np.uint8)
+    cv2.split(image, list(planes))
+    return planes

@@ -12,7 +12,10 @@ from cmap_live.detection.tracks import Box
 FLICKER_MEMORY = 15.0  # seconds
 RESTLESS = 2.5  # remembered times that a pixel turned to foreground with no walker on it
 RESTLESS_SHARE = 0.2  # of a box
-TREAD = 0.15  # how far above and below a walker's feet is ground, in their height
+TREAD, TREAD_ASIDE = (
+    0.25,
+    0.8,
+)  # how far above or below a walker's feet is ground, and to each side, in heights
 TRODDEN_TIME = 120.0  # seconds
 
 UPHEAVAL = 0.8  # share of the frame that differs when the lights were switched
@@ -42,7 +45,12 @@ class Restlessness:
         self._before = solid
         for left, top, width, height in walkers.tolist():
             self._flickers[_window((left, top, width, height))] = 0
-            ground = (left, top + (1 - TREAD) * height, width, 2 * TREAD * height)
+            ground = (
+                left + width / 2 - TREAD_ASIDE * height,
+                top + (1 - TREAD) * height,
+                2 * TREAD_ASIDE * height,
+                2 * TREAD * height,
+            )
             self._trodden_until[_window(ground)] = self._clock + TRODDEN_TIME
 
     def covers(self, box: Box) -> bool:

@@ -5,6 +5,7 @@ Pictures are colour planes (3, height, width). The scene is float32 and may pass
 
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +17,8 @@ Mask = NDArray[np.bool_]
 SAMPLE_STRIDE = 97  # about 500 pixels; a prime, so that they do not line up in columns
 MIN_SAMPLES = 30
 DARK, BRIGHT = 12, 245  # outside these a pixel may be clipped, and says nothing about gain
-JUMP = 10.0  # grey levels; a change this large is not trusted to be a plain gain
+JUMP = 10.0  # grey levels by which a plain gain may miss
+LARGEST_GAIN = 1.2  # beyond this, or its inverse, a change is not trusted to be a plain gain
 TONE_STEPS = 8
 
 
@@ -33,12 +35,16 @@ class Samples(NamedTuple):
         middle = self.scene.shape[1] // 2
         return np.partition(self.frame.astype(np.float32) / self.scene, middle, axis=1)[:, middle]
 
-    def jumped(self) -> bool:
-        """Whether most of them changed by more than noise."""
-        count = self.scene.shape[1]
-        return (
-            count >= MIN_SAMPLES and np.count_nonzero(np.abs(self.frame - self.scene) > JUMP) > 3 * count / 2
-        )
+    def jumped(self, gain: Floats) -> bool:
+        """Whether the `gain` is large, or fails to explain most of them."""
+        missed = np.abs(self.frame - self.scene * gain[:, None]) > JUMP
+        large = not all(1 / LARGEST_GAIN < factor < LARGEST_GAIN for factor in gain.tolist())
+        return self.scene.shape[1] >= MIN_SAMPLES and (large or int(missed.sum()) > missed.size / 2)
+
+
+def distance(first: Image, second: Image) -> Image:
+    """Return each pixel's largest difference over the three colours."""
+    return cv2.absdiff(first.reshape(3, -1), second.reshape(3, -1)).max(0).reshape(first.shape[1:])
 
 
 def sample(scene: Floats, picture: Image, busy: Mask) -> Samples:

@@ -10,7 +10,6 @@ from cmap_live.limits import MAX_DETECTIONS
 # Lengths are in body lengths, so that they hold at any distance and resolution.
 REACH = 0.3  # how far from where they were expected a person may be found at once,
 REACH_SPEED = 1.0  # and how much farther for each second unseen: a brisk walk
-UNSURE_REACH = 0.3  # share of that for an unsure sighting
 NEARER = 0.03  # how much higher the feet of someone in front may seem to be
 LONGEST_GAP = 2.0  # seconds between frames over which motion is not carried on
 INSTANT = 0.01  # seconds that such a gap, or a step back in time, counts for
@@ -52,10 +51,7 @@ class Steadied:
             return []
         old = np.array([track.box for track in self._tracks])
         new = np.array([sighting.box for sighting in sightings])
-        reach = np.outer(
-            [REACH + REACH_SPEED * min(track.missed_for, MEMORY_TIME) for track in self._tracks],
-            [1.0 if sighting.sure else UNSURE_REACH for sighting in sightings],
-        )
+        reach = [[REACH + REACH_SPEED * min(track.missed_for, MEMORY_TIME)] for track in self._tracks]
         fit = np.maximum(1 - _distances(old, new) / reach, 0)
         rows, columns = linear_sum_assignment(fit, maximize=True)
         paired = fit[rows, columns] > 0
@@ -89,7 +85,7 @@ def _within(tracks: list[Track], size: Size) -> Detections:
     if not tracks:
         return NOBODY
     boxes = np.array([track.box for track in tracks])
-    points = np.array([track.state[4:] for track in tracks])
+    points = np.array([track.point for track in tracks])
     cut = np.minimum(np.maximum(np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:], points]), 0), size * 3)
     cut[:, 2:4] -= cut[:, :2]
     cut = cut[cut[:, 2] * cut[:, 3] > MIN_INSIDE * boxes[:, 2] * boxes[:, 3]]

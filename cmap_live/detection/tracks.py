@@ -1,26 +1,31 @@
 """One person followed within one camera, and the sightings that they are followed by."""
 
+import math
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from cmap_live.data import Array, Frame, Point
+from cmap_live.data import Frame, Point
 
 Box = tuple[float, float, float, float]
 
 # All times are seconds, so that tracks behave alike at any frame rate.
 STEADYING_TIME = 0.05  # over which positions are averaged
-VELOCITY_TIME = 0.3  # the same for velocities
+VELOCITY_TIME = 0.25  # the same for velocities
 NARROWING_TIME = 1.0  # a box widens at once but narrows slowly, so that it does not pulse with each stride
 SETTLING_TIME = 0.25  # that a track must have lasted to be carried through a miss
 CARRY_TIME = 0.3  # for which a missed person is still reported
 MEMORY_TIME = 0.6  # for which they are still looked for
 HIDDEN_TIME = 1.5  # both of those, for a person behind others
-UNSURE_TIME = 1.5  # that a track lasts on unsure sightings alone
-MAX_SLACK = 0.4  # share by which it may be wider than what is seen
+UNSURE_TIME = 2.0  # that a track lasts on unsure sightings alone
+MAX_SLACK = 0.4  # share by which a box may be wider than what is seen
 HIDDEN = 0.5  # share of a box behind others
-HOLD = 0.9  # share of a loss of height that is not believed of someone wholly behind others
 WALKED = 0.4  # body lengths from its start at which a track is a walker, not a swaying thing
+
+# Standard deviations, as shares of a person's height.
+HEIGHT_NOISE = 0.035  # of one sighting
+HIDDEN_NOISE = 0.28  # more for someone wholly behind others
+START_GROWTH = 0.3  # of the rate at which a newcomer grows, a second
+GROWTH_CHANGE = 0.17  # of the change in that rate over a second
+GROWTH_TIME = 0.9  # seconds for which someone keeps coming nearer or going away
 
 
 class Sighting(NamedTuple):
@@ -32,36 +37,70 @@ class Sighting(NamedTuple):
     must_walk: bool = False  # it is taken for a person only if its track has gone somewhere
 
     def scaled(self, x: float, y: float) -> "Sighting":
-        left, top, width, height = self.box
-        box = (left * x, top * y, width * x, height * y)
-        return Sighting(box, (self.point[0] * x, self.point[1] * y), self.sure, self.must_walk)
+        point = self.point[0] * x, self.point[1] * y
+        return Sighting(_scaled(self.box, x, y), point, self.sure, self.must_walk)
+
+
+class Height:
+    """A Kalman filter on a box's height and its rate of growth.
+
+    Heads show in a crowd, but feet hide. So the height is believed only as far as it could be seen.
+    """
+
+    def __init__(self, pixels: float) -> None:
+        self.pixels, self.growth = pixels, 0.0
+        self._covariance = HEIGHT_NOISE**2, 0.0, START_GROWTH**2
+
+    def advance(self, step: float) -> None:
+        own, cross, rate = self._covariance
+        kept, drift = math.exp(-step / GROWTH_TIME), GROWTH_CHANGE**2 * step
+        self.pixels = max(self.pixels + self.growth * step, self.pixels / 2)
+        self.growth *= kept
+        self._covariance = (
+            own + step * (2 * cross + step * (rate + drift / 3)),
+            kept * (cross + step * (rate + drift / 2)),
+            kept**2 * rate + drift,
+        )
+
+    def correct(self, pixels: float, covered: float) -> None:
+        own, cross, rate = self._covariance
+        error = pixels - self.pixels
+        variance = own + HEIGHT_NOISE**2 + (covered * HIDDEN_NOISE) ** 2
+        self.pixels += own / variance * error
+        self.growth += cross / variance * error
+        kept = 1 - own / variance
+        self._covariance = own * kept, cross * kept, rate - cross**2 / variance
 
 
 class Track:
-    """An alpha-beta filter on `state`: the middle of the box's top edge, its size, and the point."""
+    """An alpha-beta filter on the middle of a box's top edge. The box and the point hang from there."""
 
     def __init__(self, sighting: Sighting) -> None:
-        self.state = _state(sighting)
         self.walked = False
         self.missed_for = 0.0
         self.covered = 0.0  # share of its box behind nearer people
-        self._start = self.state
-        self._velocity = np.zeros(6)
+        left, self._top, self._width, height = self._start = sighting.box
+        self._middle = left + self._width / 2
+        self._height = Height(height)
+        self._aside, self._down = _place_in_box(sighting)
+        self._speed_x = self._speed_y = 0.0
         self._must_walk = sighting.must_walk
         self._age = 0.0  # from its first sighting to its last
         self._unsure_for = 0.0
 
     @property
     def box(self) -> Box:
-        middle, top, width, height, _, _ = self.state.tolist()
-        return middle - width / 2, top, width, height
+        return self._middle - self._width / 2, self._top, self._width, self._height.pixels
+
+    @property
+    def point(self) -> Point:
+        return self._middle + self._aside, self._top + self._down * self._height.pixels
 
     @property
     def alive(self) -> bool:
         patience = HIDDEN_TIME if self.covered > HIDDEN else MEMORY_TIME
-        return self.missed_for <= min(patience, self._age) and self._unsure_for <= min(
-            UNSURE_TIME, 2 * self._age
-        )
+        seen_lately = self.missed_for <= min(patience, self._age)
+        return seen_lately and self._unsure_for <= min(UNSURE_TIME, 2 * self._age)
 
     @property
     def shown(self) -> bool:
@@ -69,35 +108,44 @@ class Track:
         return (self.walked or not self._must_walk) and (self.missed_for == 0 or carried)
 
     def advance(self, step: float) -> None:
-        self.state = self.state + self._velocity * step
+        self._middle += self._speed_x * step
+        self._top += self._speed_y * step
+        self._height.advance(step)
         self.missed_for += step
         self._unsure_for += step
 
     def rescale(self, x: float, y: float) -> None:
         """Carry the track into a frame of another size."""
-        scale = np.tile((x, y), 3)
-        self.state, self._start, self._velocity = (
-            self.state * scale,
-            self._start * scale,
-            self._velocity * scale,
+        self._start = _scaled(self._start, x, y)
+        self._middle, self._top, self._width, self._height.pixels = _scaled(
+            (self._middle, *self.box[1:]), x, y
         )
+        self._aside *= x
+        self._speed_x *= x
+        self._speed_y *= y
+        self._height.growth *= y
 
     def correct(self, sighting: Sighting) -> None:
         step = max(self.missed_for, 1e-3)
-        error = _state(sighting) - self.state
-        if error[3] < 0 and self._age >= SETTLING_TIME:
-            # Someone who goes behind another seems to get shorter, and their feet to rise.
-            doubted = HOLD * self.covered * error[3]
-            error[3] -= doubted
-            error[5] -= doubted * (sighting.point[1] - sighting.box[1]) / sighting.box[3]
-        share = step / (step + min(self._age, STEADYING_TIME))
-        x, y = error[0], error[1] + error[3] / 2
-        self._velocity += np.array((x, y, 0, 0, x, y)) * (share / (step + min(self._age, VELOCITY_TIME)))
-        change = share * error
-        if error[2] < 0:
-            slowly = error[2] * step / (step + min(self._age, NARROWING_TIME))
-            change[2] = min(slowly, error[2] + MAX_SLACK * sighting.box[2])
-        self.state = self.state + change
+        share, quickness, narrowing = (
+            step / (step + min(self._age, time)) for time in (STEADYING_TIME, VELOCITY_TIME, NARROWING_TIME)
+        )
+        left, top, width, height = sighting.box
+        if abs(left + width / 2 - self._middle) > max(width, self._width) / 2:
+            self._start = sighting.box  # a leap, as from one digit of a clock to the next, is no walk
+        x, y = share * (left + width / 2 - self._middle), share * (top - self._top)
+        self._middle += x
+        self._top += y
+        self._speed_x += x * quickness / step
+        self._speed_y += y * quickness / step
+        self._height.correct(height, self.covered)
+        if width > self._width:
+            self._width += share * (width - self._width)
+        else:
+            self._width = min(self._width + narrowing * (width - self._width), (1 + MAX_SLACK) * width)
+        aside, down = _place_in_box(sighting)
+        self._aside += share * (aside - self._aside)
+        self._down += share * (down - self._down)
 
         self._age += step
         self.missed_for = 0.0
@@ -107,9 +155,9 @@ class Track:
 
     def _has_left(self) -> bool:
         """Whether opposite edges both moved the same way, which a thing that only grows or shrinks cannot."""
-        x, y, width, height, _, _ = (self.state - self._start).tolist()
-        distance = max(abs(x) - abs(width) / 2, abs(y + height / 2) - abs(height) / 2)
-        return bool(distance > WALKED * max(*self.state[2:4], *self._start[2:4]))
+        x, y, width, height = (now - then for now, then in zip(self.box, self._start, strict=True))
+        distance = max(abs(x + width / 2) - abs(width) / 2, abs(y + height / 2) - abs(height) / 2)
+        return distance > WALKED * max(*self.box[2:], *self._start[2:])
 
 
 class Finder(Protocol):
@@ -118,6 +166,11 @@ class Finder(Protocol):
     def __call__(self, frame: Frame, tracks: list[Track], /) -> list[Sighting]: ...
 
 
-def _state(sighting: Sighting) -> Array:
-    left, top, width, height = sighting.box
-    return np.array((left + width / 2, top, width, height, *sighting.point), float)
+def _scaled(box: Box, x: float, y: float) -> Box:
+    return box[0] * x, box[1] * y, box[2] * x, box[3] * y
+
+
+def _place_in_box(sighting: Sighting) -> tuple[float, float]:
+    """Return how far the point is right of the box's middle, in pixels, and below its top, in heights."""
+    (left, top, width, height), (x, y) = sighting.box, sighting.point
+    return x - left - width / 2, (y - top) / height

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from cmap_live.data import Frame
 from cmap_live.detection import make_detector
+from cmap_live.detection.motion import MotionFinder
 from cmap_live.sources.pixels import ArrayPixels
-from tests.detection.studio import STAGE, Person, backdrop, pacing, share_right, stage, watch
+from tests.detection.studio import STAGE, Person, backdrop, film, pacing, share_right, stage, watch
 
 SCENE = backdrop()
 
@@ -84,6 +85,30 @@ def test_recovers_from_someone_in_the_first_frame(wait):
         return [pacing(max(time - wait, 0), start=100)]
 
     assert share_right(watch(showing(people), wait + 10, since=wait + 3), people) > 0.95
+
+
+def test_a_glimpse_of_the_ground_is_enough_to_take_someone_out_of_the_first_frame():
+    def people(time):
+        return [Person(150, 200)] * (not 2 <= time < 2.2)
+
+    find = MotionFinder(sensitivity=1)
+    shares = {}
+    for frame in film(showing(people), 3):
+        find(frame, [])
+        shares[frame.time] = find.view.foreground.solid[84:104, 96:104].mean()  # of the coat
+    assert shares[1.9] < 0.1
+    assert shares[2.9] > 0.9
+
+
+def test_a_faint_shadow_that_lifts_is_nobody():
+    def shade(image, time):
+        image[115:200, 200:300] = image[115:200, 200:300] * (0.87 if time < 12 else 1)
+        return image
+
+    def people(time):
+        return [pacing(time, feet=280)] * (time < 10)
+
+    assert share_right(watch(showing(people, shade), 15, since=12, rate=5), people) == 1
 
 
 @pytest.mark.parametrize(("grey", "light"), [(False, 0.62), (True, 0.62), (False, 0.35)])

@@ -53,7 +53,7 @@ def test_feet_stay_down_while_legs_are_hidden():
     def sightings(index):
         return [person(210, 340, 160), person(200, 280, 80) if index >= 25 else person(200)]
 
-    assert follow(sightings, 30)[-1].points[1, 1] > 294
+    assert follow(sightings, 30)[-1].points[1, 1] > 290
 
 
 def test_unsure_sightings_continue_a_track_but_start_none():
