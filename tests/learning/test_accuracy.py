@@ -11,15 +11,15 @@ from tests.support.cases import CASES, UNRELATED, measure, results, sure_share
 
 # The least F1, the most median error in px, and the most calibration error.
 HELD = {
-    "terrace 1, 2": (0.975, 8, 0.05),
-    "pets2009 1, 6": (0.92, 7.5, 0.05),
-    "pets2009 1, 5": (0.77, 12, 0.25),  # a fifth of the people in view 5 have no label
+    "terrace 1, 2": (0.98, 8, 0.05),
+    "pets2009 1, 6": (0.925, 5.5, 0.05),
+    "pets2009 1, 5": (0.77, 10, 0.25),  # a fifth of the people in view 5 have no label
     "wildtrack 1, 6": (0.98, 1.5, 0.02),
     "wildtrack 1, 3": (0.975, 2.5, 0.02),
-    "cmc1 1, 2": (0.93, 28, 0.05),
+    "cmc1 1, 2": (0.945, 28, 0.05),
     "plaza": (0.975, 6, 0.03),
     "stairs": (0.965, 6.5, 0.03),
-    "terrace, bumped": (0.965, 9, 0.05),
+    "terrace, bumped": (0.975, 9, 0.05),
 }
 BUMPED_AT = 2500
 
