@@ -201,4 +201,5 @@ class Explanation:
         self._claim(figure)
         width = max(STRIDE, self._sizes.aspect) * figure.height
         box = (figure.x - width / 2, figure.top, width, figure.height)
-        return Sighting(box, (figure.x, figure.feet), sure=figure.gain > SURE_GAIN)
+        seen = figure.gain > SURE_GAIN
+        return Sighting(box, (figure.x, figure.feet), sure=seen, guessed=not seen)

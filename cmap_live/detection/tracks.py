@@ -16,6 +16,7 @@ CARRY_TIME = 0.3  # for which a missed person is still reported
 MEMORY_TIME = 0.6  # for which they are still looked for
 HIDDEN_TIME = 1.5  # both of those, for a person behind others
 UNSURE_TIME = 2.0  # that a track lasts on unsure sightings alone
+GUESS_TIME = 1.2  # for which it is reported, if those are guesses
 MAX_SLACK = 0.4  # share by which a box may be wider than what is seen
 HIDDEN = 0.5  # share of a box behind others
 WALKED = 0.4  # body lengths from its start at which a track is a walker, not a swaying thing
@@ -35,10 +36,11 @@ class Sighting(NamedTuple):
     point: Point
     sure: bool = True  # if not, it may continue a track but starts none
     must_walk: bool = False  # it is taken for a person only if its track has gone somewhere
+    guessed: bool = False  # someone could be there, but too little shows to say so
 
     def scaled(self, x: float, y: float) -> "Sighting":
         point = self.point[0] * x, self.point[1] * y
-        return Sighting(_scaled(self.box, x, y), point, self.sure, self.must_walk)
+        return Sighting(_scaled(self.box, x, y), point, self.sure, self.must_walk, self.guessed)
 
 
 class Height:
@@ -84,7 +86,7 @@ class Track:
         self._height = Height(height)
         self._aside, self._down = _place_in_box(sighting)
         self._speed_x = self._speed_y = 0.0
-        self._must_walk = sighting.must_walk
+        self._last = sighting
         self._age = 0.0  # from its first sighting to its last
         self._unsure_for = 0.0
 
@@ -104,8 +106,10 @@ class Track:
 
     @property
     def shown(self) -> bool:
+        if self._last.guessed and self._unsure_for > GUESS_TIME:
+            return False
         carried = self._age >= SETTLING_TIME and (self.missed_for <= CARRY_TIME or self.covered > HIDDEN)
-        return (self.walked or not self._must_walk) and (self.missed_for == 0 or carried)
+        return (self.walked or not self._last.must_walk) and (self.missed_for == 0 or carried)
 
     def advance(self, step: float) -> None:
         self._middle += self._speed_x * step
@@ -150,7 +154,7 @@ class Track:
         self._age += step
         self.missed_for = 0.0
         self._unsure_for = 0.0 if sighting.sure else self._unsure_for
-        self._must_walk = sighting.must_walk
+        self._last = sighting
         self.walked = self.walked or self._has_left()
 
     def _has_left(self) -> bool:

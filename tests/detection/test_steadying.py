@@ -61,6 +61,11 @@ def test_unsure_sightings_continue_a_track_but_start_none():
     assert all(found.points.tolist() == [[200, 300]] for found in seen)
 
 
+def test_someone_who_is_only_guessed_at_is_not_reported_for_long():
+    seen = follow(lambda index: [person(200, sure=index < 25, guessed=index >= 25)], 65)
+    assert [len(seen[index]) for index in (45, 60)] == [1, 0]
+
+
 def test_what_must_walk_is_shown_once_it_has():
     def sightings(index):
         return [person(100 + 3 * index, must_walk=True), person(600 + 15 * np.sin(index / 4), must_walk=True)]
