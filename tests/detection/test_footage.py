@@ -5,8 +5,15 @@ from benchmarks.detection import VARIANTS, Footage, measure, unfiltered
 
 def test_motion_on_terrace(data):
     scores = measure(data, Footage.named(data, "terrace"), "motion")
-    assert scores.f1 >= 0.65
-    assert scores.precision >= 0.85
+    # Tiny changes to the input move these by 0.03, and the boxes' own F1 by less than 0.01.
+    assert scores.f1 >= 0.71
+    assert scores.precision >= 0.83
+    assert scores.detection.f1 >= 0.92
+
+
+def test_motion_on_terrace_started_in_its_crowd(data, tmp_path):
+    footage = VARIANTS["from halfway"].of(Footage.named(data, "terrace"), tmp_path)
+    assert measure(data, footage, "motion", frames=600).f1 >= 0.45
 
 
 def test_motion_on_pets_and_what_tracks_add(data):
