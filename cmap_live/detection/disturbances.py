@@ -12,10 +12,8 @@ from cmap_live.detection.tracks import Box
 FLICKER_MEMORY = 15.0  # seconds
 RESTLESS = 2.5  # remembered times that a pixel turned to foreground with no walker on it
 RESTLESS_SHARE = 0.2  # of a box
-TREAD, TREAD_ASIDE = (
-    0.25,
-    0.8,
-)  # how far above or below a walker's feet is ground, and to each side, in heights
+# How far above or below a walker's feet is ground, and to each side, in heights.
+TREAD, TREAD_ASIDE = 0.25, 0.8
 TRODDEN_TIME = 120.0  # seconds
 
 UPHEAVAL = 0.8  # share of the frame that differs when the lights were switched

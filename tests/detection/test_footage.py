@@ -7,7 +7,7 @@ def test_motion_on_terrace(data):
     scores = measure(data, Footage.named(data, "terrace"), "motion")
     # Tiny changes to the input move these by 0.03, and the boxes' own F1 by less than 0.01.
     assert scores.f1 >= 0.71
-    assert scores.precision >= 0.83
+    assert scores.precision >= 0.85
     assert scores.detection.f1 >= 0.92
 
 

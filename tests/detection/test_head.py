@@ -52,7 +52,7 @@ def test_follows_the_round_head_not_the_middle_of_the_box():
 
 def test_finds_heads_from_above_on_the_stairs():
     scene, detect, errors = make_scene("stairs"), make_detector("head"), []
-    labels = scene.labels[1]
+    labels = scene.truth(heads=True)[1]
     for frame in itertools.islice(scene.sources[1].frames(), 450):
         points, rows = detect(frame).points, labels.rows_of(frame.number)
         for left, top, width, height in labels.boxes[rows][labels.visible[rows]]:

@@ -68,7 +68,7 @@ def test_people_cast_shadows_beyond_their_boxes(scene):
 
 
 def test_people_are_hidden_until_they_come_through_the_door(scene):
-    labels = scene.labels[0]
+    labels = scene.truth(heads=scene.detector == "head")[0]
     own = labels.visible[labels.ids == 1]
     assert not own[0] and own.mean() > 0.5
 

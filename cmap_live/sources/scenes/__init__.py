@@ -1,7 +1,6 @@
 """The demo's scenes: two simulated cameras that render pixels, and the truth about who is where."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from cmap_live.box_files import BoxFile
 from cmap_live.errors import InputError
@@ -22,11 +21,6 @@ class Scene:
     sources: tuple[SceneCamera, ...]
     names: tuple[str, ...]
     detector: str  # the kind that suits the scene
-
-    @cached_property
-    def labels(self) -> tuple[BoxFile, ...]:
-        """The truth for the scene's own detector."""
-        return self.truth(heads=self.detector == "head")
 
     def truth(self, *, heads: bool) -> tuple[BoxFile, ...]:
         """Return each camera's labels, to score boxes by or head points."""
