@@ -13,10 +13,8 @@ from cmap_live.detection.scenery import Scenery
 
 MIN_CONTRAST = 14.0  # grey levels; below this lie compression artefacts
 NOISE_MARGIN = 2.0  # the threshold, in multiples of a pixel's noise
-NOISE_RISE, NOISE_FALL = (
-    0.4,
-    0.2,
-)  # e-folds a second; they balance where the noise is passed a third of the time
+# In e-folds a second. They balance where the noise is passed a third of the time.
+NOISE_RISE, NOISE_FALL = 0.4, 0.2
 DARKEST_SHADOW = 0.6  # share of the light that a shadow leaves
 BRIGHTEST_PATCH = 1.2  # the same where a faint shadow has lifted, after the scene had learned it
 
