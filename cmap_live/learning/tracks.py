@@ -3,7 +3,11 @@
 Lengths are in body heights, so one setting serves every resolution and every distance from the lens.
 """
 
+import itertools
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from cmap_live.assignment import linear_sum_assignment
 from cmap_live.data import Array, Size
@@ -24,16 +28,52 @@ PATIENCE_SECONDS = 1.0
 PATIENCE_FRAMES = 2
 LONGEST_GAP_SECONDS = 3.0
 
-# A track is one row. The last three columns are the covariance of position and speed along either axis.
-_POINT, _VELOCITY = slice(0, 2), slice(2, 4)
-_HEIGHT, _SEEN_TIME, _SEEN_FRAME, _NUMBER = 4, 5, 6, 7
-_COVARIANCE = slice(8, 11)
-_COLUMNS = 11
-
 
 def usual_height(size: Size) -> float:
     """Return the height in pixels that a person without a box is taken to have."""
     return USUAL_HEIGHT * float(np.sqrt(size[0] * size[1]))
+
+
+class _Track(NamedTuple):
+    """One person when last seen. Plain numbers are faster than arrays here, even for a crowd."""
+
+    number: int
+    time: float
+    frame: int
+    point: complex  # x + iy
+    height: float
+    velocity: complex = 0j
+    covariance: tuple[float, float, float] = POINT_NOISE**2, 0.0, START_SPEED**2  # of position and speed
+
+    def is_recent(self, time: float, frame: int) -> bool:
+        longest = LONGEST_GAP_SECONDS if frame - self.frame <= PATIENCE_FRAMES else PATIENCE_SECONDS
+        return 0 <= time - self.time <= longest
+
+    def ahead(self, time: float) -> tuple[complex, float, float, float]:
+        """Return the point and the covariance that it should have at `time`: the Kalman prediction."""
+        step, (position, cross, speed) = time - self.time, self.covariance
+        drift = ACCELERATION**2 * step
+        return (
+            self.point + self.velocity * step,
+            position + step * (2 * cross + step * (speed + drift / 3)),
+            cross + step * (speed + drift / 2),
+            speed + drift,
+        )
+
+    def continued(self, time: float, frame: int, point: complex, height: float) -> "_Track":
+        """Return the track after a detection: the Kalman update."""
+        expected, position, cross, speed = self.ahead(time)
+        variance = position + POINT_NOISE**2
+        surprise, kept = (point - expected) / variance, 1 - position / variance
+        return _Track(
+            self.number,
+            time,
+            frame,
+            expected + position * surprise,
+            (self.height + height) / 2,
+            self.velocity + cross * surprise,
+            (position * kept, cross * kept, speed - cross * cross / variance),
+        )
 
 
 class Tracker:
@@ -41,80 +81,42 @@ class Tracker:
 
     def __init__(self, size: Size) -> None:
         self._usual_height = usual_height(size)
-        self._tracks = np.zeros((0, _COLUMNS))
+        self._tracks: list[_Track] = []
         self._frame = 0
-        self._next_number = 0
+        self._numbers = itertools.count()
 
     def update(self, time: float, points: Array, heights: Array | None) -> Tracked:
         """Take one frame's `points` (N, 2) and box `heights` (N,), in pixels, at `time` in seconds."""
-        self._frame += 1
-        self._drop_lost(time)
+        frame = self._frame = self._frame + 1
+        recent = [track for track in self._tracks if track.is_recent(time, frame)]
+        places = points[:, 0] + 1j * points[:, 1]
         sizes = np.full(len(points), self._usual_height) if heights is None else np.maximum(heights, 1.0)
-        ahead = _advance(self._tracks, time)
-        old, new = _assign(ahead, points, sizes)
-
-        seen = np.zeros((len(points), _COLUMNS))
-        seen[:, _POINT], seen[:, _HEIGHT] = points, sizes
-        seen[:, _COVARIANCE] = POINT_NOISE**2, 0.0, START_SPEED**2
-        seen[:, _NUMBER] = -1
-        seen[new] = _correct(ahead[old], points[new], sizes[new])
-        seen[:, _SEEN_TIME], seen[:, _SEEN_FRAME] = time, self._frame
-        self._number_newcomers(seen)
-
-        missed = np.ones(len(self._tracks), dtype=bool)
-        missed[old] = False
-        self._tracks = np.concatenate([seen, self._tracks[missed]])
-        return Tracked(time, points, heights, seen[:, _NUMBER].astype(np.int64), seen[:, _VELOCITY])
-
-    def _drop_lost(self, time: float) -> None:
-        gap = time - self._tracks[:, _SEEN_TIME]
-        recent = (gap <= PATIENCE_SECONDS) | (self._frame - self._tracks[:, _SEEN_FRAME] <= PATIENCE_FRAMES)
-        self._tracks = self._tracks[recent & (gap >= 0) & (gap <= LONGEST_GAP_SECONDS)]
-
-    def _number_newcomers(self, seen: Array) -> None:
-        newcomers = np.flatnonzero(seen[:, _NUMBER] < 0)
-        seen[newcomers, _NUMBER] = self._next_number + np.arange(len(newcomers))
-        self._next_number += len(newcomers)
+        earlier = _assign(recent, time, places, sizes) if recent and len(points) else {}
+        seen = [
+            recent[earlier[index]].continued(time, frame, point, height)
+            if index in earlier
+            else _Track(next(self._numbers), time, frame, point, height)
+            for index, (point, height) in enumerate(zip(places.tolist(), sizes.tolist(), strict=True))
+        ]
+        continued = set(earlier.values())
+        self._tracks = seen + [track for index, track in enumerate(recent) if index not in continued]
+        numbers = np.array([track.number for track in seen], np.int64)
+        velocities = np.array([track.velocity for track in seen], complex).view(float).reshape(-1, 2)
+        return Tracked(time, points, heights, numbers, velocities)
 
 
-def _advance(tracks: Array, time: float) -> Array:
-    """Return the tracks as they should be at `time`: the Kalman prediction."""
-    step = time - tracks[:, _SEEN_TIME]
-    position, cross, speed = tracks[:, _COVARIANCE].T
-    drift = ACCELERATION**2 * step
-    ahead = tracks.copy()
-    ahead[:, _POINT] += tracks[:, _VELOCITY] * step[:, None]
-    ahead[:, _COVARIANCE].T[:] = (
-        position + step * (2 * cross + step * (speed + drift / 3)),
-        cross + step * (speed + drift / 2),
-        speed + drift,
-    )
-    return ahead
-
-
-def _assign(tracks: Array, points: Array, heights: Array) -> tuple[np.ndarray, np.ndarray]:
-    """Return the indices of tracks and of the detections that continue them."""
-    variance = tracks[:, _COVARIANCE][:, :1] + POINT_NOISE**2
-    height = tracks[:, _HEIGHT, None]
-    offsets = points - tracks[:, None, _POINT]
-    distance = (offsets[..., 0] ** 2 + offsets[..., 1] ** 2) / (variance * height * heights)
+def _assign(
+    tracks: list[_Track], time: float, points: NDArray[np.complex128], heights: Array
+) -> dict[int, int]:
+    """Return, by the index of a detection, that of the track which it continues."""
+    expected, position, _, _ = zip(*(track.ahead(time) for track in tracks), strict=True)
+    variance = np.array(position)[:, None] + POINT_NOISE**2
+    height = np.array([track.height for track in tracks])[:, None]
+    offsets = points - np.array(expected)[:, None]
+    distance = (offsets.real**2 + offsets.imag**2) / (variance * height * heights)
     distance += (np.log(heights / height) / HEIGHT_NOISE) ** 2
     # The likelihood's own normalisation keeps a vague track from taking a precise track's detection.
-    gain = 2 * GATE - distance - 2 * np.log(variance / POINT_NOISE**2)
-    gain[~(distance < GATE)] = 0.0
+    gain = np.where(distance < GATE, 2 * GATE - distance - 2 * np.log(variance / POINT_NOISE**2), 0.0)
     old, new = linear_sum_assignment(gain, maximize=True)
-    linked = gain[old, new] > 0
-    return old[linked], new[linked]
-
-
-def _correct(tracks: Array, points: Array, heights: Array) -> Array:
-    """Return the tracks after their detections: the Kalman update."""
-    position, cross, speed = tracks[:, _COVARIANCE].T.copy()
-    variance = position + POINT_NOISE**2
-    surprise = (points - tracks[:, _POINT]) / variance[:, None]
-    tracks[:, _POINT] += position[:, None] * surprise
-    tracks[:, _VELOCITY] += cross[:, None] * surprise
-    tracks[:, _HEIGHT] = (tracks[:, _HEIGHT] + heights) / 2
-    kept = 1 - position / variance
-    tracks[:, _COVARIANCE].T[:] = position * kept, cross * kept, speed - cross**2 / variance
-    return tracks
+    links = zip(new.tolist(), old.tolist(), gain[old, new].tolist(), strict=True)
+    return {detection: track for detection, track, gained in links if gained > 0}

@@ -27,7 +27,6 @@ POLISH_STEPS = 4
 # Squared misses, in units of the tolerance: below the first none is better, below the second is a match.
 PERFECT = 0.03
 INLIER = 0.7
-WILDEST = 1e6  # so that single precision, which is faster, cannot overflow
 # A new plane must explain this many times as much as the present one, and this much more.
 BETTER_BY = 1.1
 MARGIN = 1.0
@@ -35,6 +34,8 @@ MARGIN = 1.0
 NEARLY, CLOSE = 3.0, 0.1
 # Keeps the fit to a straight path, which fixes only part of a plane, solvable.
 RIDGE = 0.01
+
+_ROWS, _COLUMNS = np.triu_indices(10)
 
 
 class PlaneSearch:
@@ -60,18 +61,17 @@ class PlaneSearch:
         pool = Segments(*(np.concatenate(column) for column in zip(*self._rounds, strict=True)))
         if len(pool.worth) < 2:
             return None
-        matrices = _guess(pool, np.random.default_rng(self._rounds_cut))
-        merit, _ = _judge(matrices, pool)
-        matrices = matrices[np.argsort(-merit)[:FINALISTS]]
+        jury, matrices = _Jury(pool), _guess(pool, np.random.default_rng(self._rounds_cut))
+        matrices = matrices[np.argsort(-jury.merit(matrices))[:FINALISTS]]
         to_beat = MARGIN
         if plane is not None:
             present = _rescaled(plane.matrix, pool)[None]
-            to_beat += BETTER_BY * _judge(present, pool)[0][0]
+            to_beat += BETTER_BY * jury.merit(present)[0]
             matrices = np.concatenate([matrices, present])
-        matrices = _polish(matrices, pool)
-        merit, misses = _judge(matrices, pool)
+        matrices = _polish(matrices, pool, jury)
+        merit = jury.merit(matrices)
         best = merit.argmax()
-        pairs = pool.pairs[misses[best] < INLIER].reshape(-1, COLUMNS)
+        pairs = pool.pairs[jury.misses(matrices)[best] < INLIER].reshape(-1, COLUMNS)
         if merit[best] <= to_beat or not len(pairs):
             return None
         pairs = pairs[pairs[:, WEIGHT] > 0]
@@ -93,26 +93,39 @@ def _guess(pool: Segments, random: np.random.Generator) -> Array:
     return solve(pool.forward[first] + pool.forward[second] + pool.forward[third])
 
 
-def _polish(matrices: Array, pool: Segments) -> Array:
+class _Jury:
+    """Judges homographies (H, 3, 3) by a pool's segments."""
+
+    def __init__(self, pool: Segments) -> None:
+        self._worth = pool.worth
+        self._tracks = np.cumsum(pool.leads) - 1
+        # The forms are symmetric, so half of each is enough. Both ways count half.
+        halves = [forms[:, _ROWS, _COLUMNS] for forms in (pool.forward, pool.backward)]
+        self._forms = (np.hstack(halves) * np.tile(np.where(_ROWS == _COLUMNS, 0.5, 1.0), 2)).T
+
+    def misses(self, matrices: Array) -> Array:
+        """Return (H, P): the mean of each segment's squared misses both ways."""
+        entries = np.ones((len(matrices), 2, 10))
+        entries[:, 0, :9], entries[:, 1, :9] = matrices.reshape(-1, 9), _inverses(matrices).reshape(-1, 9)
+        misses = (entries[..., _ROWS] * entries[..., _COLUMNS]).reshape(len(matrices), -1) @ self._forms
+        return np.maximum(misses, 0, out=misses)
+
+    def merit(self, matrices: Array) -> Array:
+        """Return (H,): how much each explains, where a track counts once."""
+        misses = self.misses(matrices)
+        matrix, segment = np.divmod(np.flatnonzero(misses < 1 - PERFECT), len(self._worth))
+        gains = -np.log(misses[matrix, segment] + PERFECT) * self._worth[segment]
+        best = np.zeros((len(matrices), self._tracks[-1] + 1))
+        np.maximum.at(best.ravel(), matrix * best.shape[1] + self._tracks[segment], gains)
+        return best.sum(axis=1)
+
+
+def _polish(matrices: Array, pool: Segments, jury: _Jury) -> Array:
     for _ in range(POLISH_STEPS):
-        misses = _judge(matrices, pool)[1]
-        weights = (misses < NEARLY) * pool.worth / (misses + CLOSE) ** 2
+        misses = jury.misses(matrices)
+        weights = (misses < NEARLY) * pool.worth / (np.minimum(misses, NEARLY) + CLOSE) ** 2
         matrices = solve((weights @ pool.forward.reshape(-1, 100)).reshape(-1, 10, 10))
     return matrices
-
-
-def _judge(matrices: Array, pool: Segments) -> tuple[Array, Array]:
-    """Return each matrix's merit (H,), in which a track counts once, and its misses (H, P) both ways."""
-    misses = (_misses(matrices, pool.forward) + _misses(_inverses(matrices), pool.backward)) / 2
-    gains = np.maximum(-np.log(misses + PERFECT), 0) * pool.worth
-    return np.maximum.reduceat(gains, np.flatnonzero(pool.leads), axis=1).sum(axis=1), misses
-
-
-def _misses(matrices: Array, forms: Array) -> Array:
-    entries = np.ones((len(matrices), 10))
-    entries[:, :9] = matrices.reshape(-1, 9)
-    misses = (entries[:, :, None] * entries[:, None]).reshape(-1, 100) @ forms.reshape(-1, 100).T
-    return np.clip(misses, 0, WILDEST, out=misses).astype(np.float32)
 
 
 def _inverses(matrices: Array) -> Array:
