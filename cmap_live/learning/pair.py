@@ -1,7 +1,7 @@
 """What the rig asks of the map between two views, whichever method learns it.
 
 A pair model is made as `Model(first_size, second_size, channels=None)` and works in pixels of those sizes.
-In each frame the rig calls `score`, may revise the scores with a third view, then calls `choose` and `learn`.
+For a verdict the rig calls `score`, may revise the scores with a third view, then calls `choose` and `learn`.
 """
 
 from collections.abc import Mapping
@@ -39,6 +39,7 @@ class Positions(NamedTuple):
     points: Array  # (N, 2); NaN where the map does not know
     confidence: Array  # (N,)
     radius: Array  # (N,) px
+    velocities: Array  # (N, 2) of `points`, px a second; 0 where that is not known
 
 
 class Standing(NamedTuple):

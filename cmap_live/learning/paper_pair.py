@@ -158,7 +158,7 @@ class _Direction:
         found, share = self.target.decode(self.densities(points))
         found[share < MIN_POSITION] = np.nan
         radius = self.target.spacing.mean() / np.sqrt(np.maximum(share, MIN_POSITION))
-        return Positions(found, np.minimum(share, 1), radius)
+        return Positions(found, np.minimum(share, 1), radius, np.zeros(found.shape))
 
     def coverage(self) -> Array:
         used = np.flatnonzero(self.map.rows.any(axis=1))

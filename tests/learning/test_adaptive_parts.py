@@ -82,7 +82,7 @@ def test_the_cmap_keeps_both_floors_of_a_staircase():
             VIEW.anyone_at(above).channels, VIEW.anyone_at(floors[[floor]]).channels, np.ones((1, 1))
         )
     points, _ = portrait.further_modes(
-        ground, 0, above, Positions(np.zeros((1, 2)), np.zeros(1), np.zeros(1))
+        ground, 0, above, Positions(np.zeros((1, 2)), np.zeros(1), np.zeros(1), np.zeros((1, 2)))
     )
     found = VIEW.to_pixels(points)
     assert found[found[:, 1].argsort()] == pytest.approx(floors, abs=5)

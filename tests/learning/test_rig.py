@@ -1,3 +1,4 @@
+import itertools
 import threading
 import tracemalloc
 from pathlib import Path
@@ -156,3 +157,12 @@ def test_a_row_of_cameras_finds_its_neighbours_and_hands_ids_along():
     for _, answer in answers:
         assert all(answer.ids[a][i] == answer.ids[b][j] for (a, b), (i, j), _ in answer.matches)
         assert all(len(set(ids)) == len(ids) for ids in answer.ids)
+
+
+def test_between_verdicts_matches_follow_their_tracks_and_predictions_move_on():
+    rig, shots = load_state(SAMPLE), list(hall(rate=30.0).shots(150))
+    answers = play(rig, shots)
+    assert f1(answers, {(0, 1)}) > 0.9
+    places = [{each.point for each in answer.predictions} for _, answer in answers[30:]]
+    stuck = sum(len(now & before) for before, now in itertools.pairwise(places))
+    assert stuck < 0.1 * sum(map(len, places))  # newcomers have no velocity yet

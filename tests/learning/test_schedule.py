@@ -27,7 +27,17 @@ def test_of_a_few_cameras_only_pairs_that_are_apart_rest():
     schedule = Schedule(4)
     pairs = schedule.to_match(0, statuses(4, "learning", {(0, 3): "apart", (1, 2): "waiting"}))
     assert pairs == [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
-    assert all(schedule.to_renew(frame / 60, pairs) == pairs for frame in range(5))
+
+
+def test_a_few_cameras_get_new_verdicts_together_ten_times_a_second_and_for_a_newcomer():
+    schedule, pairs = Schedule(3), [(0, 1), (0, 2), (1, 2)]
+    frames = [schedule.to_renew(frame / 30, pairs, newcomers=frame == 7) for frame in range(12)]
+    assert frames == [pairs if frame in (0, 3, 6, 7, 10) else [] for frame in range(12)]
+
+
+def test_a_clock_that_stands_or_runs_back_gets_a_verdict_for_each_frame():
+    schedule = Schedule(2)
+    assert all(schedule.to_renew(time, [(0, 1)]) for time in (5.0, 5.0, 4.99, 0.0))
 
 
 def test_of_many_cameras_a_pair_is_matched_from_when_it_is_ready_until_it_is_apart():

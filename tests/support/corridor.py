@@ -99,9 +99,9 @@ def f1(answers, pairs):
     return 2 * right / max(said + due, 1)
 
 
-def hall(cameras=2, *, crowd=2.5, seed=0):
+def hall(cameras=2, *, crowd=2.5, rate=4.0, seed=0):
     """A short corridor whose cameras all see nearly the same floor."""
-    return Corridor(range(cameras), spacing=0.5, crowd=crowd, rate=4.0, seed=seed)
+    return Corridor(range(cameras), spacing=0.5, crowd=crowd, rate=rate, seed=seed)
 
 
 def trained(cameras=2, *, frames=200, **options):

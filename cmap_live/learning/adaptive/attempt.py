@@ -27,7 +27,7 @@ class Attempt:
 
     def match(self, time: float, people: Both) -> tuple[Reading, Array]:
         """Return the map's reading of a frame, and the probabilities (N, M) if the map is to be trusted."""
-        reading = self.ground.read(time, people)
+        reading = self.ground.read(people)
         first, second = (
             np.sqrt(known.shared / len(known.shared)) / (1 - known.shared) for known in reading.known
         )

@@ -9,7 +9,6 @@ from cmap_live.learning.adaptive.local import Guess, LocalMap
 from cmap_live.learning.adaptive.places import Places
 from cmap_live.learning.adaptive.plane import Plane
 from cmap_live.learning.adaptive.reading import Located, Reading, read
-from cmap_live.learning.adaptive.recent import RecentGuess
 from cmap_live.learning.adaptive.samples import COLUMNS, Samples, pair_rows
 from cmap_live.learning.adaptive.saving import nest, part
 from cmap_live.learning.adaptive.view import Both, People, View
@@ -34,7 +33,6 @@ class Ground:
     def __init__(self, views: tuple[View, View]) -> None:
         self.views = views
         self.local = (LocalMap(views, 0), LocalMap(views, 1))
-        self._recent = (RecentGuess(self.local[0]), RecentGuess(self.local[1]))
         self.places = (Places(views[0]), Places(views[1]))
         self.samples = Samples()
         self.plane: Plane | None = None
@@ -42,9 +40,9 @@ class Ground:
         self._seeds = np.zeros((0, COLUMNS))
         self._seeded_at = self._fitted_at = self._shared_at = 0  # by the count of pairs added
 
-    def read(self, time: float, people: Both) -> Reading:
+    def read(self, people: Both) -> Reading:
         known = self.places[0].at(people[0]), self.places[1].at(people[1])
-        guesses = self._recent[0].guess(time, people[0]), self._recent[1].guess(time, people[1])
+        guesses = self.local[0].guess(people[0]), self.local[1].guess(people[1])
         located = self.locate(0, people[0], guesses[0]), self.locate(1, people[1], guesses[1])
         return read(people, known, self.local, guesses, located, self.plane)
 

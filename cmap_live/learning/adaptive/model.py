@@ -11,7 +11,7 @@ from cmap_live.learning.adaptive.activity import ACTIVE, Activity
 from cmap_live.learning.adaptive.lag import Lag
 from cmap_live.learning.adaptive.reading import Located, Reading
 from cmap_live.learning.adaptive.soundness import Soundness
-from cmap_live.learning.adaptive.view import View, default_channels
+from cmap_live.learning.adaptive.view import People, View, default_channels
 from cmap_live.learning.adaptive.watch import Watch
 from cmap_live.learning.cmap import CMap
 from cmap_live.learning.pair import Arrays, Choice, Positions, Standing, Tracked
@@ -105,30 +105,32 @@ class AdaptivePair:
         source, reading = int(reverse), self._reading
         if reading is None:  # the other view is empty
             return self.predict(people.points, reverse=reverse)
-        found, velocities = reading.located[source], reading.people[source].velocities
+        found = self._trusted(reading.located[source], reading.people[source])
         # From the instant at which the views were compared to that of the other view's frame.
-        steps = self._lag.lead(source) * (found.slopes @ velocities[:, :, None])[:, :, 0]
-        return self._in_pixels(self._trusted(found._replace(points=found.points + steps)), reverse)
+        points = found.points + self._lag.lead(source) * found.velocities
+        return self._in_pixels(found._replace(points=points), reverse)
 
     def predict(self, points: Array, *, reverse: bool = False) -> Positions:
         if not len(points):
-            return Positions(np.zeros((0, 2)), np.zeros(0), np.zeros(0))
+            return Positions(np.zeros((0, 2)), np.zeros(0), np.zeros(0), np.zeros((0, 2)))
         return self._in_pixels(self._locate(int(reverse), points), reverse)
 
     def _locate(self, source: int, points: Array) -> Positions:
         ground, people = self._watch.current.ground, self._views[source].anyone_at(points)
-        return self._trusted(ground.locate(source, people, ground.local[source].guess(people)))
+        return self._trusted(ground.locate(source, people, ground.local[source].guess(people)), people)
 
-    def _trusted(self, found: Located) -> Positions:
+    def _trusted(self, found: Located, people: People) -> Positions:
         """Return positions in units, with less confidence where they are vague or the map is in doubt."""
         radius, trust = found.radius, self._watch.current.skill.trust
-        return Positions(found.points, found.confidence * trust / (1 + (radius / VAGUE_RADIUS) ** 2), radius)
+        confidence = found.confidence * trust / (1 + (radius / VAGUE_RADIUS) ** 2)
+        velocities = (found.slopes @ people.velocities[:, :, None])[:, :, 0]
+        return Positions(found.points, confidence, radius, velocities)
 
     def _in_pixels(self, found: Positions, reverse: bool) -> Positions:
         target = self._views[not reverse]
         pixels = target.to_pixels(found.points)
         pixels[found.confidence < WORTH_PREDICTING] = np.nan
-        return Positions(pixels, found.confidence, found.radius * target.unit)
+        return Positions(pixels, found.confidence, found.radius * target.unit, found.velocities * target.unit)
 
     def density(self, point: Point, *, reverse: bool = False) -> Array:
         current = self._watch.current

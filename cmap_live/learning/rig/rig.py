@@ -14,7 +14,7 @@ from cmap_live.learning.rig.identities import Identities
 from cmap_live.learning.rig.news import News
 from cmap_live.learning.rig.schedule import Schedule
 from cmap_live.learning.rig.site import Site, Views
-from cmap_live.learning.rig.verdict import Verdict
+from cmap_live.learning.rig.verdict import Rows, Verdict
 
 
 class Correspondence(NamedTuple):
@@ -60,10 +60,12 @@ class Rig(Site):
         """Say who is who. A view is its frame's size and detections, or None where it has no frame."""
         with self.lock:
             seen = {k: self._follow(k, time, *view) for k, view in enumerate(views) if view is not None}
-            scores = self._judge(time, seen)
             rows = {k: {track: i for i, track in enumerate(seen[k].tracks.tolist())} for k in seen}
+            scores = self._judge(time, seen, rows)
             chosen = [match for verdict in self._verdicts.values() for match in verdict.matches(rows)]
-            predictions = [each for verdict in self._verdicts.values() for each in verdict.predictions(rows)]
+            predictions = [
+                each for verdict in self._verdicts.values() for each in verdict.predictions(time, rows)
+            ]
             people, consistent = join(chosen)
             ids = self._identities.assign(seen, people, predictions)
             self._schedule.note(time, consistent)
@@ -134,12 +136,13 @@ class Rig(Site):
         camera.resize(size)
         return camera.follow(time, detections)
 
-    def _judge(self, time: float, seen: Mapping[int, Tracked]) -> dict[Views, Array]:
+    def _judge(self, time: float, seen: Mapping[int, Tracked], rows: Rows) -> dict[Views, Array]:
         """Bring the verdicts up to date, and return the scores of the pairs that were judged afresh."""
         pairs = due = [(a, b) for a, b in self._statuses if a in seen and b in seen]
         if not self.method.from_paper:  # those methods cannot tell which views are apart
             pairs = self._schedule.to_match(time, [self._statuses[pair] for pair in pairs])
-            due = self._schedule.to_renew(time, pairs)
+            known = all(pair in self._verdicts and self._verdicts[pair].covers(rows) for pair in pairs)
+            due = self._schedule.to_renew(time, pairs, newcomers=not known)
         fresh = [pair for pair in pairs if pair in due or pair not in self._verdicts]
         scores = {(a, b): self.models[a, b].score(seen[a], seen[b]) for a, b in fresh}
         if not self.method.from_paper:

@@ -16,8 +16,10 @@ Hunch = Mapping[Views, float]
 # Up to this many cameras, every pair is matched until it proves to be apart. With more, most pairs are apart,
 # so a pair is matched only once it has proved to overlap.
 FEW_CAMERAS = 4
-# With more cameras, maps are consulted this often a second, or more if a verdict would grow older than this.
-# In between, the tracks carry each pair's last verdict.
+# People hardly move from one frame of a video to the next, so the tracks carry each pair's last verdict.
+# With few cameras they do so for this long, or until somebody new is in view.
+VERDICT_SECONDS = 0.09
+# With more, maps are consulted this often a second, or more if a verdict would grow older than this.
 VERDICT_RATE = 100.0
 OLDEST_VERDICT = 0.2
 # Turns a second: for all undecided pairs, eight at a time; and, for each camera, for pairs that seem apart.
@@ -59,9 +61,12 @@ class Schedule:
                 pairs.append(views)
         return pairs
 
-    def to_renew(self, time: float, pairs: list[Views]) -> list[Views]:
+    def to_renew(self, time: float, pairs: list[Views], *, newcomers: bool = False) -> list[Views]:
         """Return those of the matched pairs whose maps are consulted in this frame."""
-        if self._cameras <= FEW_CAMERAS:
+        if self._cameras <= FEW_CAMERAS:  # all at once, so that each is a third view to the others
+            if 0 < time - self._time < VERDICT_SECONDS and not newcomers:
+                return []
+            self._time = time
             return pairs
         step, self._time = min(abs(time - self._time), OLDEST_VERDICT), time
         count = math.ceil(step * max(VERDICT_RATE, len(pairs) / OLDEST_VERDICT) - ROUNDING)
