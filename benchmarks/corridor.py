@@ -4,7 +4,6 @@ The cameras are listed in random order. Each count runs in a process of its own,
 """
 
 import argparse
-import os
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -62,7 +61,6 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=90, help="of simulated time")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         rows = (
             pool.submit(measure, count, options.seconds, options.seed).result() for count in options.cameras

@@ -3,6 +3,7 @@
 A frame's time covers tracking, matching, identities, both directions' predictions and learning.
 """
 
+import gc
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -28,6 +29,7 @@ def frame_times(data: Path, case: Case) -> np.ndarray:
         (result.time, [(view.frame.size, view.detections) if view.frame else None for view in result.views])
         for result in results(data, case)
     ]
+    gc.freeze()  # or the collector's walks over the input held above would be timed too
     rig, times = Rig(["first", "second"]), []
     for moment, views in frames:
         start = time.perf_counter()
@@ -36,6 +38,10 @@ def frame_times(data: Path, case: Case) -> np.ndarray:
         if all(view and len(view[1]) for view in views):
             times.append(time.perf_counter() - start)
     return 1000 * np.array(times)
+
+
+def summary(times: np.ndarray) -> list[float]:
+    return [times.mean(), *np.percentile(times, (50, 99.9)), *map(np.median, np.array_split(times, 4)[1::2])]
 
 
 def update_time(learn: Callable[[np.ndarray, np.ndarray], None], grid: ChannelGrid) -> float:
@@ -55,13 +61,9 @@ def main() -> None:
     print_table(["sparse update, ms", "dense update, ms", "ratio"], [(sparse, dense, round(dense / sparse))])
 
     data = data_folder()
-    runs = ((name, frame_times(data, CASES[name])) for name in TIMED)
     print_table(
-        ["ms a frame", "median", "99.9th percentile", "median, second quarter", "last quarter"],
-        (
-            (name, *np.percentile(times, (50, 99.9)), *map(np.median, np.array_split(times, 4)[1::2]))
-            for name, times in runs
-        ),
+        ["ms a frame", "mean", "median", "99.9th percentile", "median, second quarter", "last quarter"],
+        ((name, *summary(frame_times(data, CASES[name]))) for name in TIMED),
     )
 
 

@@ -16,6 +16,7 @@ import typer
 from cmap_live.commands import flags
 from cmap_live.commands.messages import log_to_stderr
 from cmap_live.errors import CmapLiveError, InputError
+from cmap_live.threads import use_one_blas_thread
 
 log = logging.getLogger(__name__)
 
@@ -187,8 +188,7 @@ def _frame_range(text: str | None) -> tuple[int, int] | None:
 
 
 def main() -> None:
-    # Our matrices are small, and idle BLAS threads spin on the cores that the cameras need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    use_one_blas_thread()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     log_to_stderr()
     status = 1

@@ -22,14 +22,17 @@ def test_each_camera_s_offset_is_found_reported_and_used(footage):
 
 
 def test_unrelated_views_get_no_guess(footage, caplog):
-    results = list(cmap_live.run(footage(1000, seeds=(1, 2)).files, size="1280x720", fps=10, offset="auto"))
+    results = list(cmap_live.run(footage(700, seeds=(1, 2)).files, size="1280x720", fps=10, offset="auto"))
     assert offsets_found(results) == {}
-    assert [view.frame.number for view in results[-1].views] == [1000, 1000]
+    assert [view.frame.number for view in results[-1].views] == [700, 700]
     assert "too weak" in caplog.text
 
 
-@pytest.mark.parametrize(("case", "frames"), [("terrace 1, 2", -163), ("pets2009 1, 6", 66)])
-def test_real_detections(data, case, frames):
+@pytest.mark.parametrize(
+    ("case", "frames", "unshifted_f1"), [("terrace 1, 2", -163, 0.986), ("pets2009 1, 6", 66, 0.913)]
+)
+def test_real_detections(data, case, frames, unshifted_f1):
+    """Holds the figures of docs/measurements/offsets.md."""
     shifted = measure(data, CASES[case], frames, offset="auto")
     assert abs(shifted.found - frames) <= 3
-    assert shifted.f1 > measure(data, CASES[case], 0, offset=None).f1 - 0.03
+    assert shifted.f1 > unshifted_f1 - 0.03

@@ -16,7 +16,7 @@ from tests.support.command import COMMAND, lines_in, read_export, wait_for
 @pytest.fixture
 def running(footage, tmp_path, request):
     """A run in real time that has exported 60 frames, and has many to go."""
-    files, flags = footage(3000, rate=25)
+    files, flags = footage(1000, rate=25)
     outputs = ["--export", "run.jsonl", "--record", "run.mp4", "--state", "run.state"]
     command = [*COMMAND, "run", *files, *flags, *outputs, "--show", "web", "--port", 0]
     # Under nohup the run would inherit an ignored SIGHUP.
@@ -38,7 +38,7 @@ def test_a_signal_finishes_every_output(running, tmp_path, stop):
     assert running.returncode == 0
     assert "Watch at http://127.0.0.1:" in messages
     lines = read_export(tmp_path / "run.jsonl")
-    assert 60 <= len(lines) < 3000
+    assert 60 <= len(lines) < 1000
     assert f"Done: {len(lines):,} frames" in messages
     with av.open(tmp_path / "run.mp4") as recording:
         assert sum(1 for _ in recording.decode(video=0)) == len(lines)

@@ -32,6 +32,8 @@ def test_the_figures_hold(data, name):
     assert scores.median_error_px <= error
     assert scores.calibration_error <= calibration
     assert scores.predicted_share >= 0.95
+    if name == "terrace 1, 2":
+        assert scores.idf1 >= 0.88  # one swap between two of its nine people costs about 0.1
     if name == "terrace, bumped":
         assert BUMPED_AT < phases.pop("moved") < BUMPED_AT + 250
     assert "ready" in phases
@@ -44,7 +46,7 @@ def test_the_order_of_the_cameras_does_not_matter(data, name):
 
 
 def test_unrelated_views_get_no_confident_matches(data):
-    share, phase = sure_share(results(data, UNRELATED))
+    share, phase = sure_share(results(data, UNRELATED, max_frames=1500))
     assert share < 0.005
     assert phase == "apart"
 

@@ -24,8 +24,3 @@ def test_three_cameras_on_pets2009(pets):
 def test_three_cameras_on_wildtrack(data):
     for pair, scores in score(data, "wildtrack", [1, 3, 6]).items():
         assert scores.f1 >= 0.98 and scores.idf1 >= 0.87 and scores.calibration_error <= 0.05, pair
-
-
-def test_ids_on_terrace(data):
-    # One swap between two of its nine people costs about 0.1.
-    assert score(data, "terrace", [1, 2])[1, 2].idf1 >= 0.88
