@@ -29,7 +29,7 @@ from cmap_live.data import CameraStatus, Result, View
 from cmap_live.detection import make_detector
 from cmap_live.learning.rig import Rig
 from cmap_live.outputs.export import encode_line
-from cmap_live.outputs.recorder import Recorder
+from cmap_live.outputs.recorder import Recorder, Still
 from cmap_live.outputs.situation import Journal
 from cmap_live.sources.video import VideoFile
 
@@ -173,7 +173,7 @@ def stages(videos: list[Path], folder: Path) -> Iterator[list[object]]:
         with stage("export"):
             encode_line(result)
         with stage("draw and encode, with --record"):
-            recorder.write(journal.add(result))
+            recorder.write(Still(journal.add(result)))
     recorder.close()
     yield from ([name, f"{1000 * seconds / count:.2f}"] for name, seconds in spent.items())
 

@@ -11,7 +11,7 @@ from cmap_live.outputs.background import Background
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.files import OutputFile, check_writable, unused_path
 from cmap_live.outputs.overlay.canvas import draw
-from cmap_live.outputs.recorder import Recorder
+from cmap_live.outputs.recorder import Recorder, Still
 from cmap_live.outputs.settings import OutputSettings
 from cmap_live.outputs.situation import Situation
 
@@ -33,7 +33,7 @@ class Archive:
         by_time = int(settings.rate * _WAITING_SECONDS[settings.live])
         self._capacity = max(1, min(by_time, _WAITING_PICTURES[settings.live] // cameras))
         self._lock = threading.Lock()
-        self._recording: Background[Situation] | None = None
+        self._recording: Background[Still] | None = None
         self._written: list[list[Path]] = []
         if settings.record:
             self._start(settings.record, overwrite=True)
@@ -43,12 +43,16 @@ class Archive:
         return [path for paths in self._written for path in paths]
 
     @property
-    def recording(self) -> Background[Situation] | None:
+    def recording(self) -> Background[Still] | None:
         return self._recording
 
     def write(self, situation: Situation) -> None:
         if recording := self._recording:
-            recording.put(situation)
+            still = Still(situation)
+            # In the writer's thread, drawing fights the learner for Python's lock. Only cameras cannot wait.
+            if not self._settings.live:
+                still.draw()
+            recording.put(still)
 
     def start_recording(self) -> str:
         """Begin a new file, and return a sentence that names it."""
@@ -78,7 +82,7 @@ class Archive:
         with self._lock:
             self._finish()
 
-    def _start(self, path: Path, *, overwrite: bool) -> Background[Situation]:
+    def _start(self, path: Path, *, overwrite: bool) -> Background[Still]:
         settings = self._settings
         if path.suffix.lower() not in ("", ".mp4", ".m4v", ".mov"):
             raise InputError(f"cannot record to {path}: recordings are MP4, so end the name in .mp4")

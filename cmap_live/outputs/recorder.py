@@ -17,8 +17,21 @@ from cmap_live.outputs.situation import Situation
 _TIME_SLACK = 1e-6  # so that rounding does not move a frame that starts a segment into the one before
 
 
+class Still:
+    """One frame of a recording, drawn by whichever thread first asks for it."""
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation = situation
+        self._picture: Image | None = None
+
+    def draw(self) -> Image:
+        if self._picture is None:
+            self._picture = draw(self.situation)
+        return self._picture
+
+
 class Recorder:
-    """Writes one frame for each situation, all of the size of the first.
+    """Writes one frame for each still, all of the size of the first.
 
     With `segment` seconds, out.mp4 becomes out-0001.mp4 and so on. Numbers that are taken are passed over, so
     a restarted run adds to its earlier segments.
@@ -36,11 +49,11 @@ class Recorder:
         self._start = 0.0
         self._part = 0
 
-    def write(self, situation: Situation) -> None:
-        time = situation.result.time
+    def write(self, still: Still) -> None:
+        time = still.situation.result.time
         if self._size is None:
-            self._size, self._start = arrange(situation.sizes).size, time
-        picture = _at_size(draw(situation), self._size)
+            self._size, self._start = arrange(still.situation.sizes).size, time
+        picture = _at_size(still.draw(), self._size)
         part = int((time - self._start + _TIME_SLACK) // self._segment) if self._segment else 0
         if self._movie is None or part != self._part:
             self.close()
