@@ -13,7 +13,7 @@ from benchmarks.common import data_folder, print_table
 from cmap_live.evaluation.score import Scores
 from tests.support.cases import CASES, UNRELATED, Case, measure, results, sure_share
 
-PACKAGE = "cmap_live.learning.adaptive"
+PACKAGE = "cmap_live.mapping.adaptive"
 # What to replace, to take each part out.
 WITHOUT = {
     "CMaps": {"local.LocalMap.learn": lambda *_: None, "local.HALF_SUPPORT": math.inf},

@@ -12,8 +12,8 @@ import numpy as np
 import psutil
 
 from benchmarks.common import print_table
-from cmap_live.learning.rig import Rig
-from cmap_live.limits import MIB
+from cmap_live.config.limits import MIB
+from cmap_live.mapping.rig import Rig
 from tests.support.corridor import Corridor, f1
 
 RATE = 25

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import data_folder, print_table
-from cmap_live.learning.channels import ChannelGrid
-from cmap_live.learning.cmap import CMap
-from cmap_live.learning.rig import Rig
+from cmap_live.mapping.channels import ChannelGrid
+from cmap_live.mapping.cmap import CMap
+from cmap_live.mapping.rig import Rig
 from tests.support.cases import CASES, Case, results
 from tests.support.dense_cmap import DenseCMap
 

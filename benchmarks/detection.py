@@ -14,11 +14,11 @@ import numpy as np
 
 import cmap_live
 from benchmarks.common import data_folder, print_table
-from cmap_live.box_files import BoxFile, read_boxes
 from cmap_live.data import Detections, Detector, Frame
 from cmap_live.detection import make_detector, make_finder
 from cmap_live.evaluation.score import Scorer, Scores
 from cmap_live.outputs.export import export_line
+from cmap_live.sources.boxes.reading import BoxFile, read_boxes
 from cmap_live.sources.opening import open_source
 
 CAMERAS = {"terrace": ("cam1", "cam2"), "pets2009": ("cam1", "cam1_fisheye")}

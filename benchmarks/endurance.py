@@ -11,8 +11,8 @@ import numpy as np
 import psutil
 
 from benchmarks.common import print_table
-from cmap_live.learning.adaptive import AdaptivePair
-from cmap_live.limits import MIB
+from cmap_live.config.limits import MIB
+from cmap_live.mapping.adaptive import AdaptivePair
 from tests.support.square import FISHEYES, SIZE, Player, Square, stage
 
 RATE = 25

@@ -14,9 +14,9 @@ import numpy as np
 
 import cmap_live
 from benchmarks.common import data_folder, print_table
-from cmap_live.box_files import read_boxes
 from cmap_live.evaluation.score import Scorer
 from cmap_live.outputs.export import export_line
+from cmap_live.sources.boxes.reading import read_boxes
 
 
 class Case(NamedTuple):

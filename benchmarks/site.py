@@ -6,9 +6,9 @@ from pathlib import Path
 
 from benchmarks.common import data_folder, print_table
 from cmap_live import run
-from cmap_live.box_files import read_boxes
 from cmap_live.evaluation.score import Scorer, Scores
 from cmap_live.outputs.export import export_line
+from cmap_live.sources.boxes.reading import read_boxes
 
 # For each folder of detections: its frame rate, and the size of each camera.
 SITES = {

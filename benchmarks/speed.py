@@ -27,7 +27,7 @@ import psutil
 from benchmarks.common import COMMAND, data_folder, print_table
 from cmap_live.data import CameraStatus, Result, View
 from cmap_live.detection import make_detector
-from cmap_live.learning.rig import Rig
+from cmap_live.mapping.rig import Rig
 from cmap_live.outputs.export import encode_line
 from cmap_live.outputs.recorder import Recorder, Still
 from cmap_live.outputs.situation import Journal

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cmap_live.data import Detections, Detector, Frame, Match, Result
     from cmap_live.errors import CmapLiveError, InputError
-    from cmap_live.learning.learner import Learner
     from cmap_live.pipeline.api import run
+    from cmap_live.pipeline.learner import Learner
 
 __all__ = [
     "CmapLiveError",
@@ -27,7 +27,7 @@ __all__ = [
 _HOMES = {
     "CmapLiveError": "errors",
     "InputError": "errors",
-    "Learner": "learning.learner",
+    "Learner": "pipeline.learner",
     "run": "pipeline.api",
 }
 

@@ -1,4 +1,4 @@
-from cmap_live.cli import main
+from cmap_live.cli.app import main
 
 if __name__ == "__main__":
     main()

@@ -56,6 +56,8 @@ class Detections:
 
     boxes: Array
     points: Array
+    scores: Array | None = None  # (N,) from 0 to 1, where the detector gives them
+    track_ids: NDArray[np.int64] | None = None  # (N,) the camera's own tracks, to be trusted; negative: none
 
     @classmethod
     def from_boxes(cls, boxes: ArrayLike, *, point: PointKind = "feet") -> Detections:
@@ -68,6 +70,17 @@ class Detections:
 
 
 NOBODY = Detections.from_boxes([])
+
+
+class Expected(NamedTuple):
+    """Where the tracker expects people in a camera's next frame, from what all cameras have seen."""
+
+    boxes: Array  # (N, 4)
+    unseen: Array  # (N,) seconds since this camera last detected each; infinite if it never has
+    elsewhere: NDArray[np.bool_]  # (N,) whether another camera sees them now
+
+
+NOBODY_EXPECTED = Expected(np.zeros((0, 4)), np.zeros(0), np.zeros(0, bool))
 
 
 class Detector(Protocol):

@@ -1,3 +1,3 @@
-from cmap_live.threads import use_one_blas_thread
+from cmap_live.cli.threads import use_one_blas_thread
 
 use_one_blas_thread()

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.paper.protocol import SLOW_GAMMA, Regression, Sample, new_figure, save
-from cmap_live.learning.channels import ChannelGrid
-from cmap_live.learning.cmap import PRIOR, CMap
+from cmap_live.mapping.channels import ChannelGrid
+from cmap_live.mapping.cmap import PRIOR, CMap
 
 COUNTS = (500, 1000, 2000, 4000, 6000, 8000, 10_000)
 SEEDS = 5

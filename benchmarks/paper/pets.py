@@ -16,8 +16,8 @@ from benchmarks.paper.protocol import (
     predict_then_learn,
     save,
 )
-from cmap_live.learning.channels import ChannelGrid
-from cmap_live.learning.cmap import CMap
+from cmap_live.mapping.channels import ChannelGrid
+from cmap_live.mapping.cmap import CMap
 
 GRIDS = ChannelGrid((768, 576), (50, 38)), ChannelGrid((720, 576), (47, 38))  # 16 px apart
 CENTRE = (0.5, 0.5)  # the paper uses the middle of each person

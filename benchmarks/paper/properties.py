@@ -6,8 +6,8 @@ from benchmarks.common import print_table
 from benchmarks.paper import surfaces
 from benchmarks.paper.protocol import Regression, Sample, errors_of, median
 from benchmarks.paper.surfaces import MIXED, SIDE, UNPAIRED, last_errors, make_model, project, samples
-from cmap_live.learning.channels import ChannelGrid
-from cmap_live.learning.cmap import GAMMA, CMap
+from cmap_live.mapping.channels import ChannelGrid
+from cmap_live.mapping.cmap import GAMMA, CMap
 from tests.support.dense_cmap import DenseCMap
 
 NOISE = 1

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.common import OUT, data_folder
-from cmap_live.box_files import read_boxes
 from cmap_live.data import Array
+from cmap_live.sources.boxes.reading import read_boxes
 
 SLOW_GAMMA = 1 - 1e-4  # table 1, for D1 and D2
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]

@@ -15,9 +15,9 @@ from benchmarks.paper.protocol import (
     predict_then_learn,
     save,
 )
-from cmap_live.learning.channels import ChannelGrid
-from cmap_live.learning.cmap import CMap
-from cmap_live.learning.lms import LmsMap
+from cmap_live.mapping.channels import ChannelGrid
+from cmap_live.mapping.cmap import CMap
+from cmap_live.mapping.lms import LmsMap
 
 SIDE = 400  # px
 NOISES = (0, 1, 2, 3)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
+from cmap_live.config.limits import MAX_CAMERAS
 from cmap_live.config.values import (
     AnyCase,
     Channels,
@@ -17,7 +18,6 @@ from cmap_live.config.values import (
     Text,
 )
 from cmap_live.data import PointKind
-from cmap_live.limits import MAX_CAMERAS
 
 FORMAT_VERSION = 1
 

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from cmap_live.addresses import redact
 from cmap_live.config.schema import Camera, Config
 from cmap_live.config.yaml_tree import Place
 from cmap_live.errors import InputError
+from cmap_live.sources.addresses import redact
 
 
 def validate(settings: dict[str, Any], name_of: Callable[[Place], str]) -> Config:

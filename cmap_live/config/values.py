@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from cmap_live.limits import MAX_FRAME_SIDE
+from cmap_live.config.limits import MAX_FRAME_SIDE
 
 _MAX_OFFSET = 24 * 3600.0
 _MIN_CHANNELS = 4  # three channels encode one point; a map needs more

@@ -11,9 +11,9 @@ from typing import Any
 
 import yaml
 
+from cmap_live.config.limits import MAX_CONFIG_BYTES, MIB
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_CONFIG_BYTES, MIB
-from cmap_live.text import read_text
+from cmap_live.sources.text import read_text
 
 Place = tuple[str | int, ...]
 

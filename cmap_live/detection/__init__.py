@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import NOBODY, Array, Detections, Detector, Frame, PointKind
 from cmap_live.detection.head import HeadFinder
 from cmap_live.detection.motion import MotionFinder
@@ -15,7 +16,6 @@ from cmap_live.detection.steadying import Steadied
 from cmap_live.detection.tracks import Finder
 from cmap_live.detection.yolo import YoloFinder
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_DETECTIONS
 
 
 def make_detector(

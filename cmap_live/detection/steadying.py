@@ -1,11 +1,11 @@
 """Short tracks within one camera. They steady the points and carry a person through a missed frame."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from cmap_live.assignment import linear_sum_assignment
+from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import NOBODY, Array, Detections, Frame, Size
 from cmap_live.detection.tracks import MEMORY_TIME, Finder, Sighting, Track
-from cmap_live.limits import MAX_DETECTIONS
 
 # Lengths are in body lengths, so that they hold at any distance and resolution.
 REACH = 0.3  # how far from where they were expected a person may be found at once,

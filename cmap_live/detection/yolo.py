@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from cmap_live.config.limits import MAX_DETECTIONS, check_frame_size
 from cmap_live.data import Array, Frame, Size
 from cmap_live.detection.tracks import Sighting, Track
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_DETECTIONS, check_frame_size
 
 MIN_SCORE = 0.55
 WEAK_SHARE = 0.5  # of that score, at which a box may still continue a track

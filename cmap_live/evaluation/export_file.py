@@ -9,8 +9,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
+from cmap_live.config.limits import MAX_CAMERAS, MAX_DETECTIONS, MIB
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_CAMERAS, MAX_DETECTIONS, MIB
 
 log = logging.getLogger(__name__)
 

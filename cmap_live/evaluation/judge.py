@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
-from cmap_live.assignment import linear_sum_assignment
-from cmap_live.box_files import BoxFile
 from cmap_live.data import Array, Detections
+from cmap_live.sources.boxes.reading import BoxFile
 
 MIN_OVERLAP = 0.3  # intersection over union, above which a box can be a labelled person
 HEAD_TOLERANCE = 0.2  # in heights of the labelled box

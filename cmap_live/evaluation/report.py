@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from cmap_live.box_files import read_boxes
 from cmap_live.errors import InputError
 from cmap_live.evaluation.export_file import read_export
 from cmap_live.evaluation.score import Rates, Scorer, Scores
 from cmap_live.evaluation.timeline import GOOD_F1
+from cmap_live.sources.boxes.reading import read_boxes
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 

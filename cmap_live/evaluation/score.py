@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmap_live.box_files import BoxFile
 from cmap_live.errors import InputError
 from cmap_live.evaluation import identity
 from cmap_live.evaluation.judge import UNLABELLED, Line, Verdict, judge
 from cmap_live.evaluation.timeline import Timeline
+from cmap_live.sources.boxes.reading import BoxFile
 
 CONFIDENCE_BINS = 10
 

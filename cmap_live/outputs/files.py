@@ -9,8 +9,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from cmap_live.config.limits import MIB
 from cmap_live.errors import CmapLiveError, InputError
-from cmap_live.limits import MIB
 
 # With less than this, a disk would be full within the first seconds of a run.
 _LEAST_FREE_BYTES = MIB

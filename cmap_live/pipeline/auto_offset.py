@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from cmap_live.config.schema import Config
 from cmap_live.data import Detections, Event, Moment
-from cmap_live.learning.offset.finder import Finding, OffsetFinder
-from cmap_live.learning.rig import Rig
+from cmap_live.mapping.offset.finder import Finding, OffsetFinder
+from cmap_live.mapping.rig import Rig
 from cmap_live.sources.synchronize import Synchronizer
 
 log = logging.getLogger(__name__)

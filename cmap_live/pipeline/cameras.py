@@ -8,7 +8,7 @@ import numpy as np
 from cmap_live.config.schema import Camera
 from cmap_live.data import Detector
 from cmap_live.detection import make_detector
-from cmap_live.sources.box_file import WithBoxes
+from cmap_live.sources.boxes.source import WithBoxes
 from cmap_live.sources.images import keep_in_step
 from cmap_live.sources.opening import gives_boxes, open_source
 from cmap_live.sources.source import Source

@@ -6,9 +6,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
+from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import NOBODY, Detections, Detector, Frame, Moment
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_DETECTIONS
 
 _PIXELS_AHEAD = 30_000_000  # bounds the memory of the frames that wait
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from cmap_live.config.schema import Config
 from cmap_live.errors import InputError
-from cmap_live.learning.rig import Rig
-from cmap_live.learning.state import check_fits, check_writable, load_state, save_state, snapshot, write_state
+from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.state import check_fits, check_writable, load_state, save_state, snapshot, write_state
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ import numpy as np
 from av.container import InputContainer
 from av.video.reformatter import Colorspace, VideoReformatter
 
+from cmap_live.config.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.data import Image, Size
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.sources.pixels import ArrayPixels
 
 # Decoders refuse larger frames before they allocate them. They count the padding of each row too.

@@ -7,8 +7,8 @@ import weakref
 from http.client import HTTPException
 from pathlib import Path
 
-from cmap_live.addresses import redact, split_url
 from cmap_live.errors import InputError
+from cmap_live.sources.addresses import redact, split_url
 from cmap_live.sources.certificates import python_context
 
 TIMEOUT = 30.0

@@ -7,8 +7,8 @@ from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 
-from cmap_live.addresses import redact
 from cmap_live.errors import InputError
+from cmap_live.sources.addresses import redact
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from cmap_live.config.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.data import Frame, Image
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.sources.image_names import list_images, names_images, numbers_in_names
 from cmap_live.sources.pixels import ArrayPixels
 from cmap_live.sources.source import Source

@@ -6,8 +6,8 @@ from collections import deque
 from dataclasses import replace
 from statistics import median
 
+from cmap_live.config.limits import MIB
 from cmap_live.data import CameraStatus, Frame
-from cmap_live.limits import MIB
 from cmap_live.sources.feed import Feed
 from cmap_live.sources.retry import keep_reading
 from cmap_live.sources.source import Closed, LiveFrame, Notice, Outage, Source, Subscription, Update

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from cmap_live.addresses import redact, scheme_of
 from cmap_live.data import Size
 from cmap_live.errors import InputError
+from cmap_live.sources.addresses import redact, scheme_of
 from cmap_live.sources.source import Source
 
 STREAM_SCHEMES = ("rtsp", "rtsps", "http", "https")
@@ -33,7 +33,7 @@ def open_source(
 
         return open_stream(address, rate=rate, transport=transport, check_certificate=check_certificate)
     if scheme in MQTT_SCHEMES:
-        from cmap_live.mqtt.source import MqttSource
+        from cmap_live.sources.mqtt.source import MqttSource
 
         return MqttSource(address)
     if scheme:
@@ -59,7 +59,7 @@ def gives_boxes(address: str) -> bool:
 
 def _open_path(address: str, size: Size | None, rate: float | None) -> Source:
     if gives_boxes(address):
-        from cmap_live.sources.box_file import BoxFileSource
+        from cmap_live.sources.boxes.source import BoxFileSource
 
         return BoxFileSource(Path(address), size=size, rate=rate)
 

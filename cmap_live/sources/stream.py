@@ -4,11 +4,11 @@ import errno
 from collections.abc import Iterator
 from contextlib import suppress
 
-from cmap_live.addresses import redact, split_url
+from cmap_live.config.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.data import Frame
 from cmap_live.errors import InputError
-from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.sources import certificates, decoding
+from cmap_live.sources.addresses import redact, split_url
 from cmap_live.sources.receiver import Receiver
 from cmap_live.sources.source import LiveFrame, Outage, Source
 from cmap_live.sources.timestamps import SteadyClock, now

@@ -4,11 +4,11 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
-from cmap_live.addresses import redact
+from cmap_live.config.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.data import Frame
 from cmap_live.errors import CmapLiveError, InputError
-from cmap_live.limits import MAX_FRAME_SIDE, check_frame_size
 from cmap_live.sources import certificates, decoding
+from cmap_live.sources.addresses import redact
 from cmap_live.sources.timestamps import Timeline
 from cmap_live.sources.unstated_rate import DEFAULT_RATE
 

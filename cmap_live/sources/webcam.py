@@ -10,8 +10,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from cmap_live.config.limits import check_frame_size
 from cmap_live.data import Frame, Image, Size
-from cmap_live.limits import check_frame_size
 from cmap_live.sources.pixels import ArrayPixels
 from cmap_live.sources.source import LiveFrame, Outage
 from cmap_live.sources.timestamps import SteadyClock, now

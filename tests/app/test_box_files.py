@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmap_live.box_files import read_boxes
 from cmap_live.errors import InputError
-from cmap_live.sources.box_file import BoxFileSource
+from cmap_live.sources.boxes.reading import read_boxes
+from cmap_live.sources.boxes.source import BoxFileSource
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "boxes.txt"
 CLEAN = SAMPLE.read_text()

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import cmap_live
+from cmap_live.demo import make_scene
 from cmap_live.outputs.export import export_line
-from cmap_live.sources.scenes import make_scene
 from tests.support.command import cmap_live as command
 from tests.support.command import read_export
 

@@ -8,7 +8,7 @@ import av
 import pytest
 
 from cmap_live import Learner, run
-from cmap_live.commands.pacing import Pacer
+from cmap_live.cli.pacing import Pacer
 from cmap_live.pipeline import remembering
 from tests.support.command import COMMAND, lines_in, read_export, wait_for
 
@@ -73,7 +73,7 @@ def test_a_run_that_a_program_leaves_open_is_saved_at_its_exit(footage, tmp_path
 
 def test_pacing_keeps_the_speed_and_does_not_race_after_a_pause(monkeypatch):
     clock = [100.0]
-    monkeypatch.setattr("cmap_live.commands.pacing.monotonic", lambda: clock[0])
+    monkeypatch.setattr("cmap_live.cli.pacing.monotonic", lambda: clock[0])
     pacer = Pacer(2)
     assert [pacer.delay(0), pacer.delay(1)] == [0, 0.5]
     clock[0] += 60

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
+from cmap_live.demo import make_scene
 from cmap_live.detection import make_detector
 from cmap_live.detection.head import radial_symmetry
-from cmap_live.sources.scenes import make_scene
 from tests.detection.studio import backdrop, pacing, share_right, stage, watch
 
 SCENE = backdrop()

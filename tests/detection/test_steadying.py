@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import Frame
 from cmap_live.detection.steadying import Steadied
 from cmap_live.detection.tracks import Sighting
-from cmap_live.limits import MAX_DETECTIONS
 
 
 def person(x, feet=300.0, height=100.0, **flags):

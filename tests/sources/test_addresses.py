@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmap_live.addresses import redact, split_url
 from cmap_live.errors import InputError
+from cmap_live.sources.addresses import redact, split_url
 from cmap_live.sources.opening import gives_boxes, is_path, open_source
 
 AWKWARD = st.text("#@%:/?&= 41", max_size=6).map(lambda middle: f"Qx{middle}Zy")

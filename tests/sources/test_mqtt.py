@@ -9,9 +9,9 @@ import pytest
 
 from cmap_live.data import Detections, Frame
 from cmap_live.errors import CmapLiveError, InputError
-from cmap_live.mqtt import FramePublisher, ResultPublisher, outbox, source
-from cmap_live.mqtt.message import encode_closing, encode_frame
+from cmap_live.outputs.mqtt.publishers import FramePublisher, ResultPublisher, outbox, source
 from cmap_live.sources import live_feed
+from cmap_live.sources.mqtt.message import encode_closing, encode_frame
 from cmap_live.sources.timestamps import now
 from tests.support.broker import Mosquitto
 from tests.support.command import free_port, wait_for
@@ -26,7 +26,7 @@ PASSWORD = "Qx#@%:Zy"
 def patience(monkeypatch):
     """No test here is about giving up, so a busy machine must not cause it."""
     monkeypatch.setattr(live_feed, "PUBLISHER_GRACE", 60)
-    monkeypatch.setattr("cmap_live.mqtt.publishers.CLOSE_PATIENCE", 60)
+    monkeypatch.setattr("cmap_live.outputs.mqtt.publishers.CLOSE_PATIENCE", 60)
     monkeypatch.setattr(outbox, "FIRST_ANSWER_TIMEOUT", 60)
     monkeypatch.setattr(source, "PUBLISHER_PATIENCE", 60)
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from cmap_live.data import Frame
 from cmap_live.errors import InputError
-from cmap_live.mqtt.address import parse_address
-from cmap_live.mqtt.message import decode, encode_closing, encode_frame
-from cmap_live.mqtt.ordering import Ordering
+from cmap_live.sources.mqtt.address import parse_address
+from cmap_live.sources.mqtt.message import decode, encode_closing, encode_frame
+from cmap_live.sources.mqtt.ordering import Ordering
 from cmap_live.sources.source import Closed, Notice
 
 ROOT = Path(__file__).parents[2]

@@ -10,8 +10,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from cmap_live.demo import make_scene
 from cmap_live.sources.opening import open_source
-from cmap_live.sources.scenes import make_scene
 from tests.support.command import cmap_live, free_port, read_export, wait_for
 from tests.support.moments import started, status_at
 from tests.support.rtsp import RtspCamera, replay
@@ -81,7 +81,7 @@ def test_a_signal_finishes_every_output_with_a_frozen_camera_and_no_password_sho
 # The process lingers for a second after Python has gone, as it may by chance on a busy machine.
 LINGER = "import ctypes; libc = ctypes.CDLL(None); libc.__cxa_atexit(libc.sleep, ctypes.c_void_p(1), None)"
 PROGRAMS = {
-    "command": "from cmap_live.cli import main; main()",
+    "command": "from cmap_live.cli.app import main; main()",
     "library": "import atexit, cmap_live, os, sys, threading; "
     "atexit.register(lambda: threading.active_count() == 1 or os._exit(3)); "  # it might crash or not
     "list(cmap_live.run(sys.argv[2:4], max_frames=1))",

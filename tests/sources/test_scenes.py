@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from cmap_live.data import Detections
+from cmap_live.demo import make_scene
+from cmap_live.demo.camera import NOISE
+from cmap_live.demo.optics import Lens
 from cmap_live.errors import InputError
-from cmap_live.sources.scenes import make_scene
-from cmap_live.sources.scenes.camera import NOISE
-from cmap_live.sources.scenes.optics import Lens
 
 INDICES = range(60, 900, 70)
 

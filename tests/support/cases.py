@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import cmap_live
-from cmap_live.box_files import read_boxes
 from cmap_live.evaluation.score import Scorer
 from cmap_live.outputs.export import export_line
+from cmap_live.sources.boxes.reading import read_boxes
 
 
 class Case(NamedTuple):

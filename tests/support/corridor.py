@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmap_live.data import Detections
-from cmap_live.learning.rig import Rig
+from cmap_live.mapping.rig import Rig
 
 SIZE = (1280, 720)
 WIDTH = 4.0  # of the corridor; lengths are metres

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmap_live.learning.cmap import FLOOR, GAMMA, PRIOR
+from cmap_live.mapping.cmap import FLOOR, GAMMA, PRIOR
 
 
 class DenseCMap:

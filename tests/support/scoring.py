@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmap_live.box_files import BoxFile
+from cmap_live.sources.boxes.reading import BoxFile
 
 
 def box(person):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmap_live.learning.tracks import Tracker
+from cmap_live.tracking.tracks import Tracker
 
 SIZE = (640, 480)
 STRIDE = 1.2  # metres a second

@@ -1,0 +1,222 @@
+"""The command line. Heavy libraries are imported inside the commands, so that `--help` answers at once."""
+
+import atexit
+import json
+import logging
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cmap_live.cli import flags
+from cmap_live.cli.messages import log_to_stderr
+from cmap_live.cli.threads import use_one_blas_thread
+from cmap_live.errors import CmapLiveError, InputError
+
+log = logging.getLogger(__name__)
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+_SOURCE_HELP = "A webcam index, rtsp:// or http:// stream, video, images, detection file or mqtt:// topic."
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Work out who in one camera view is who in another, with no calibration. Try: cmap-live demo"""
+    if version:
+        from importlib import metadata
+
+        typer.echo(f"cmap-live {metadata.version('cmap-live')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help(), err=True)
+        raise typer.Exit(2)
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    scene: Annotated[str, typer.Option(metavar="plaza|stairs", help="The scene to render.")] = "plaza",
+    detector: flags.Detector = None,
+    model: flags.Model = None,
+    method: flags.Method = None,
+    state: flags.State = None,
+    freeze: flags.Freeze = None,
+    max_frames: flags.MaxFrames = None,
+    show: flags.Show = None,
+    port: flags.Port = None,
+    host: flags.Host = None,
+    token: flags.Token = None,
+    speed: flags.Speed = None,
+    record: flags.Record = None,
+    segment: flags.Segment = None,
+    export: flags.Export = None,
+    publish: flags.Publish = None,
+) -> None:
+    """Watch two views of a built-in scene learn who is who."""
+    from cmap_live.cli import demo
+
+    typer.echo(demo.demo(scene, _settings(context, but=("scene",))))
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    sources: Annotated[list[str] | None, typer.Argument(metavar="SOURCE", help=_SOURCE_HELP)] = None,
+    config: flags.Config = None,
+    size: flags.Size = None,
+    fps: flags.Fps = None,
+    check_certificate: flags.CheckCertificate = None,
+    offset: flags.Offset = None,
+    detector: flags.Detector = None,
+    model: flags.Model = None,
+    method: flags.Method = None,
+    channels: flags.Channels = None,
+    matching: flags.Matching = None,
+    state: flags.State = None,
+    freeze: flags.Freeze = None,
+    max_frames: flags.MaxFrames = None,
+    show: flags.Show = None,
+    port: flags.Port = None,
+    host: flags.Host = None,
+    token: flags.Token = None,
+    speed: flags.Speed = None,
+    record: flags.Record = None,
+    segment: flags.Segment = None,
+    export: flags.Export = None,
+    publish: flags.Publish = None,
+) -> None:
+    """Match people between two or more cameras or files."""
+    from cmap_live.cli import running
+
+    running.run(sources or [], config, _settings(context, but=("sources", "config")))
+
+
+@app.command("eval")
+def evaluate(
+    export: Annotated[Path, typer.Argument(help="What run --export wrote.")],
+    truth: Annotated[tuple[Path, Path], typer.Option(metavar="A B", help="A label file for each view.")],
+    views: Annotated[tuple[int, int], typer.Option(metavar="I J", help="The views they label, from 0.")] = (
+        0,
+        1,
+    ),
+    frames: Annotated[str | None, typer.Option(metavar="FIRST:LAST", help="Score only these.")] = None,
+    heads: Annotated[bool, typer.Option("--heads", help="Tell people by head point, not by box.")] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw F1 over time.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
+) -> None:
+    """Score an export against labels."""
+    from dataclasses import asdict
+
+    from cmap_live.cli.clashes import check_not_an_input
+    from cmap_live.evaluation import report
+
+    if plot:
+        check_not_an_input("--plot", plot, [export, *truth])
+    scores = report.evaluate(export, truth, views=views, frames=_frame_range(frames), heads=heads, plot=plot)
+    typer.echo(json.dumps(asdict(scores)) if as_json else report.describe(scores))
+
+
+@app.command()
+def inspect(
+    state: Annotated[Path, typer.Argument(help="What run --state saved.")],
+    plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw its coverage and maps.")] = None,
+) -> None:
+    """Show what has been learned."""
+    from cmap_live.pipeline.state import describe_state, load_state
+
+    rig = load_state(state)
+    if plot:
+        from cmap_live.cli.clashes import check_not_an_input
+        from cmap_live.outputs.map_plot import plot_maps
+
+        check_not_an_input("--plot", plot, [state])
+        plot_maps(rig, rig.names, rig.sizes, rig.pair_statuses(), plot)
+    typer.echo(describe_state(rig))
+
+
+@app.command()
+def publish(
+    context: typer.Context,
+    source: Annotated[str | None, typer.Argument(metavar="SOURCE", help=_SOURCE_HELP)] = None,
+    publish: flags.To = None,
+    config: flags.Config = None,
+    size: flags.Size = None,
+    fps: flags.Fps = None,
+    check_certificate: flags.CheckCertificate = None,
+    detector: flags.Detector = None,
+    model: flags.Model = None,
+    speed: flags.Speed = None,
+    max_frames: flags.MaxFrames = None,
+) -> None:
+    """Detect beside one camera, and send its boxes to an MQTT broker."""
+    from cmap_live.cli import publishing
+
+    publishing.publish([source] if source else [], config, _settings(context, but=("source", "config")))
+
+
+@app.command()
+def cameras() -> None:
+    """List the webcams that are attached."""
+    from cmap_live.sources.webcam import list_webcams
+
+    typer.echo("\n".join(map(str, list_webcams())) or "No webcam found.")
+
+
+def _settings(context: typer.Context, *, but: tuple[str, ...]) -> dict[str, Any]:
+    """Flags are named as the config's keys, so they pass straight through."""
+    return {
+        key: None if value in ((), []) else value for key, value in context.params.items() if key not in but
+    }
+
+
+def _frame_range(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    first, _, last = text.partition(":")
+    if not (first.isdecimal() and last.isdecimal() and 1 <= int(first) <= int(last)):
+        raise InputError(f"--frames should be FIRST:LAST, counted from 1, such as 3000:5010; not {text!r}")
+    return int(first), int(last)
+
+
+def main() -> None:
+    use_one_blas_thread()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    log_to_stderr()
+    status = 1
+    atexit.register(lambda: _outrun_readers(status))  # before the libraries' own, so that it runs after them
+    status = _exit_status()
+    sys.exit(status)
+
+
+def _outrun_readers(status: int) -> None:
+    """Leave at once if a reader is stuck on a frozen camera: it would crash while Python shuts down."""
+    if threading.active_count() > 1:
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
+
+
+def _exit_status() -> int:
+    try:
+        status = app(prog_name="cmap-live", standalone_mode=False)
+    except typer.TyperException as error:
+        log.error("%s (see --help)", error.format_message())
+        return 2
+    except (CmapLiveError, OSError) as error:
+        log.error("%s", error)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 0
+    except Exception:
+        log.exception("this is a bug in cmap-live; please report it")  # logged, so that it is redacted
+        return 1
+    return 0 if status in (None, 128 + signal.SIGINT) else int(status)  # stopped before the run began

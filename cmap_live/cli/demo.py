@@ -1,0 +1,30 @@
+"""`cmap-live demo`: a rendered scene through the real detector and learner, scored against its truth."""
+
+from typing import Any
+
+from cmap_live.cli.clashes import check_run_paths
+from cmap_live.cli.running import drive
+from cmap_live.cli.tuning import tune_process
+from cmap_live.config.loading import load_config
+from cmap_live.demo import make_scene
+from cmap_live.evaluation.report import describe
+from cmap_live.evaluation.score import Scorer
+from cmap_live.pipeline.spreading import spread_pipeline
+
+
+def demo(scene_name: str, flags: dict[str, Any]) -> str:
+    """Return how well it did."""
+    tune_process(flat_out=False)
+    scene = make_scene(scene_name.lower())
+    cameras = [{"source": scene_name, "name": name} for name in scene.names]
+    config = load_config(cameras, None, flags | {"detector": flags["detector"] or scene.detector})
+    check_run_paths(config, None)
+    lines: list[dict[str, Any]] = []
+    with spread_pipeline(config, sources=scene.sources) as pipeline:
+        drive(pipeline, listener=lines.append)
+    heads = config.cameras[0].point == "head"
+    # A demo that was stopped early is judged on the frames that it played.
+    scorer = Scorer(*scene.truth(heads=heads), frames=(1, max(len(lines), 1)), heads=heads)
+    for line in lines:
+        scorer.add(line)
+    return f"Against the scene's truth, learning time included:\n{describe(scorer.summary())}"

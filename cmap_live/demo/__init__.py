@@ -1,0 +1,44 @@
+"""The demo's scenes: two simulated cameras that render pixels, and the truth about who is where."""
+
+from dataclasses import dataclass
+
+from cmap_live.demo.backdrop import FINE, render_backdrop, trace
+from cmap_live.demo.camera import RATE, SceneCamera
+from cmap_live.demo.figures import plan_walks
+from cmap_live.demo.optics import Lens
+from cmap_live.demo.plaza import PLAZA
+from cmap_live.demo.stairs import STAIRS
+from cmap_live.demo.truth import label
+from cmap_live.errors import InputError
+from cmap_live.sources.boxes.reading import BoxFile
+
+LAYOUTS = {"plaza": PLAZA, "stairs": STAIRS}
+SIZE = (640, 480)
+
+
+@dataclass(frozen=True)
+class Scene:
+    sources: tuple[SceneCamera, ...]
+    names: tuple[str, ...]
+    detector: str  # the kind that suits the scene
+
+    def truth(self, *, heads: bool) -> tuple[BoxFile, ...]:
+        """Return each camera's labels, to score boxes by or head points."""
+        return tuple(label(camera, heads=heads) for camera in self.sources)
+
+
+def make_scene(name: str, *, seed: int = 0) -> Scene:
+    """Build a scene. Another `seed` gives other people on other walks."""
+    if name not in LAYOUTS:
+        raise InputError(f"there is no scene '{name}'; choose {' or '.join(LAYOUTS)}")
+    layout = LAYOUTS[name]
+    parts = layout.parts()
+    sun_reach = trace(parts, layout.sun).distance
+    walkers = plan_walks(layout.route, layout.starts, RATE, seed)
+    cameras = []
+    for number, (_, position, target, degrees) in enumerate(layout.mounts):
+        lens = Lens(position, target, degrees, SIZE)
+        fine_lens = Lens(position, target, degrees, (FINE * SIZE[0], FINE * SIZE[1]))
+        backdrop = render_backdrop(parts, fine_lens, layout.sun, sun_reach)
+        cameras.append(SceneCamera(lens, layout.sun, backdrop, walkers, seed=number))
+    return Scene(tuple(cameras), tuple(mount.name for mount in layout.mounts), layout.detector)

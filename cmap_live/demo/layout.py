@@ -1,0 +1,28 @@
+"""What makes up a scene."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+from cmap_live.demo.figures import Route
+from cmap_live.demo.mesh import Part
+from cmap_live.demo.optics import Sun
+
+Vector = tuple[float, float, float]
+
+
+class Mount(NamedTuple):
+    """Where a camera hangs, what it looks at, and its angle of view from left to right."""
+
+    name: str
+    position: Vector
+    target: Vector
+    degrees: float
+
+
+class Layout(NamedTuple):
+    parts: Callable[[], list[Part]]
+    sun: Sun
+    mounts: tuple[Mount, Mount]
+    route: Route
+    starts: Sequence[float]  # the seconds at which people set out
+    detector: Literal["motion", "head"]

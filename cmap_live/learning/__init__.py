@@ -1,1 +1,0 @@
-"""Points in, who is who out. Nothing here sees a pixel."""

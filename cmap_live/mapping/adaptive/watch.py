@@ -1,0 +1,89 @@
+"""Keeps up with the world: judges the map in use, and replaces it when a camera has moved.
+
+A map is never dropped on suspicion, as a crowd or a blinded camera can make a good one look bad. Instead a
+fresh one learns beside it, and takes over only once it predicts clearly better.
+"""
+
+from typing import get_args
+
+import numpy as np
+
+from cmap_live.data import Array, Phase
+from cmap_live.mapping.adaptive.attempt import Attempt
+from cmap_live.mapping.adaptive.reading import Reading
+from cmap_live.mapping.adaptive.saving import nest, part
+from cmap_live.mapping.adaptive.skill import DISPROVEN, PROVEN
+from cmap_live.mapping.adaptive.view import View
+from cmap_live.mapping.cmap import stored
+from cmap_live.mapping.pair import Arrays, Standing
+
+PHASES: tuple[Phase, ...] = get_args(Phase)
+# A map is doubted when its recent skill falls below this share of its usual one, and cleared above that one.
+DOUBTED, CLEARED = 0.5, 0.8
+# A challenger takes over with this many times the map's recent skill, and this much more.
+BETTER_BY, MARGIN = 1.3, 0.5
+# The rest count lessons, which come up to four a second while people walk in both views.
+CHALLENGE_LESSONS = 400
+FAIR_TRIAL = 120  # before views are called apart
+RELEARNING = 40  # for which a map that took over is still shown as relearning
+HOPELESS = 1200  # after which views that are apart start afresh, so that old noise cannot bury a new overlap
+
+
+class Watch:
+    def __init__(self, views: tuple[View, View]) -> None:
+        self._views = views
+        self.current = Attempt(views)
+        self._phase: Phase = "waiting"
+        self._challenger: Attempt | None = None
+        self._skill_before = 0.0
+        self._relearning = 0
+
+    def standing(self) -> Standing:
+        if self._phase in ("learning", "moved"):
+            learner = self._challenger or self.current
+            return Standing(self._phase, min(max(learner.skill.proof / PROVEN, 0.0), 0.99))
+        return Standing(self._phase, float(self._phase == "ready"))
+
+    def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:
+        self.current.learn(time, reading, scores, activity)
+        record = self.current.skill
+        if self._challenger is not None:
+            self._challenger.ground.catch_up(time)
+            self._challenger.learn(time, *self._challenger.match(time, reading.people), activity)
+            self._judge(self._challenger)
+        elif record.established and record.recent < DOUBTED * record.usual:
+            self._challenger, self._skill_before = Attempt(self._views), record.usual
+        elif self._phase == "apart" and not record.established and record.lessons >= HOPELESS:
+            self.current = Attempt(self._views)
+            self.current.skill.proof = record.proof
+        self._relearning = max(self._relearning - 1, 0)
+        self._phase = self._next_phase()
+
+    def arrays(self) -> Arrays:
+        return {**nest(current=self.current.arrays()), "phase": np.array(PHASES.index(self._phase))}
+
+    def restore(self, arrays: Arrays) -> None:
+        self.current.restore(part(arrays, "current"))
+        self._phase = PHASES[int(stored(arrays, "phase", (), within=(0, len(PHASES) - 1)))]
+
+    def _judge(self, challenger: Attempt) -> None:
+        old, new = self.current.skill, challenger.skill
+        if new.proof >= PROVEN and new.recent > BETTER_BY * max(old.recent, 0) + MARGIN:
+            self.current, self._challenger = challenger, None
+            self._relearning = RELEARNING
+        elif old.recent > CLEARED * self._skill_before or new.lessons >= CHALLENGE_LESSONS:
+            self._challenger = None
+
+    def _next_phase(self) -> Phase:
+        record = self.current.skill
+        if self._relearning:
+            return "moved"
+        if record.proof >= PROVEN or (self._phase == "ready" and record.proof > DISPROVEN):
+            return "ready"
+        if self._phase == "apart" and record.proof < -DISPROVEN:
+            return "apart"
+        newest = (self._challenger or self.current).skill
+        tried = newest.lessons >= FAIR_TRIAL and not newest.established
+        if tried and max(record.proof, newest.proof) <= DISPROVEN:
+            return "apart"
+        return "moved" if record.established else "learning"

@@ -1,0 +1,120 @@
+"""Which pairs of cameras are worked on: those that overlap all the time, and the others in turns.
+
+All times are the frames' own, so the same input gives the same schedule on any machine.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+
+from cmap_live.data import Match, PairStatus
+from cmap_live.mapping.rig.site import Views
+
+Hunch = Mapping[Views, float]
+
+# Up to this many cameras, every pair is matched until it proves to be apart. With more, most pairs are apart,
+# so a pair is matched only once it has proved to overlap.
+FEW_CAMERAS = 4
+# People hardly move from one frame of a video to the next, so the tracks carry each pair's last verdict.
+# With few cameras they do so for this long, or until somebody new is in view.
+VERDICT_SECONDS = 0.09
+# With more, maps are consulted this often a second, or more if a verdict would grow older than this.
+VERDICT_RATE = 100.0
+OLDEST_VERDICT = 0.2
+# Turns a second: for all undecided pairs, eight at a time; and, for each camera, for pairs that seem apart.
+UNDECIDED_RATE = 32.0
+APART_RATE = 0.5
+# A map learns nothing more from frames that are closer together than this.
+TURN_SECONDS = 0.24
+# It learns from how people move, so turns come in trials. Each trial costs a pair this much of its promise.
+TRIAL_TURNS, TRIAL_COST = 80, 0.1
+MOST_TURNS = 24 * TRIAL_TURNS  # then all counts are halved, so that a latecomer is not owed days of turns
+LONGEST_STEP = 0.5  # seconds; a gap in the frames earns no more turns than this
+# Two views that a third links through one person must overlap, and are matched for this many seconds more.
+VOUCHED_SECONDS = 3.0
+VOUCHING_CONFIDENCE = 0.75
+ROUNDING = 1e-3  # differences of frame times are not exact
+
+
+class Schedule:
+    def __init__(self, cameras: int) -> None:
+        self._cameras = cameras
+        self._proven: set[Views] = set()
+        self._vouched: dict[Views, float] = {}
+        self._time = -math.inf
+        self._renewed: dict[Views, float] = {}
+        self._undecided = _Queue(UNDECIDED_RATE)
+        self._apart = _Queue(max(APART_RATE * cameras, 1 / TURN_SECONDS))
+
+    def to_match(self, time: float, statuses: Iterable[PairStatus]) -> list[Views]:
+        """Return the pairs whose matches are reported in this frame."""
+        pairs = []
+        for views, phase, _ in statuses:
+            if phase in ("ready", "moved"):
+                self._proven.add(views)
+            elif phase != "learning":
+                self._proven.discard(views)
+            presumed = self._cameras == 2 or (self._cameras <= FEW_CAMERAS and phase != "apart")
+            vouched = abs(time - self._vouched.get(views, math.inf)) <= VOUCHED_SECONDS
+            if presumed or vouched or views in self._proven:
+                pairs.append(views)
+        return pairs
+
+    def to_renew(self, time: float, pairs: list[Views], *, newcomers: bool = False) -> list[Views]:
+        """Return those of the matched pairs whose maps are consulted in this frame."""
+        if self._cameras <= FEW_CAMERAS:  # all at once, so that each is a third view to the others
+            if 0 < time - self._time < VERDICT_SECONDS and not newcomers:
+                return []
+            self._time = time
+            return pairs
+        step, self._time = min(abs(time - self._time), OLDEST_VERDICT), time
+        count = math.ceil(step * max(VERDICT_RATE, len(pairs) / OLDEST_VERDICT) - ROUNDING)
+        oldest_first = sorted(pairs, key=lambda views: -abs(time - self._renewed.get(views, math.inf)))
+        due = oldest_first[: max(count, 1)]
+        self._renewed.update(dict.fromkeys(due, time))
+        return due
+
+    def note(self, time: float, matches: Iterable[Match]) -> None:
+        """Take a frame's matches, to find the views that a third links."""
+        partners = defaultdict(list)
+        for (a, b), (i, j), confidence in matches:
+            if (a, b) in self._proven and confidence >= VOUCHING_CONFIDENCE:
+                partners[a, i].append(b)
+                partners[b, j].append(a)
+        for views in partners.values():
+            self._vouched.update(dict.fromkeys(combinations(sorted(views), 2), time))
+
+    def to_try(self, time: float, statuses: Sequence[PairStatus], hunches: Hunch) -> list[Views]:
+        """Return those of the pairs not matched that get a turn to learn from this frame."""
+        undecided = [status for status in statuses if status.phase != "apart"]
+        apart = [status for status in statuses if status.phase == "apart"]
+        return self._undecided.serve(time, undecided, hunches) + self._apart.serve(time, apart, hunches)
+
+
+class _Queue:
+    """Hands out `rate` turns a second, to the most promising pairs first, and to every pair in the end."""
+
+    def __init__(self, rate: float) -> None:
+        self._rate = rate
+        self._credit = 0.0
+        self._time = -math.inf
+        self._turns: Counter[Views] = Counter()
+        self._last_turn: dict[Views, float] = {}
+
+    def serve(self, time: float, statuses: Sequence[PairStatus], hunches: Hunch) -> list[Views]:
+        step, self._time = min(abs(time - self._time), LONGEST_STEP), time
+        self._credit = self._credit % 1 + self._rate * step
+        if self._credit < 1:
+            return []
+        promise = {
+            views: hunches[views] + progress - TRIAL_COST * (self._turns[views] // TRIAL_TURNS)
+            for views, _, progress in statuses
+            if abs(time - self._last_turn.get(views, math.inf)) >= TURN_SECONDS - ROUNDING
+        }
+        served = sorted(promise, key=lambda views: -promise[views])[: int(self._credit)]
+        self._turns.update(served)
+        self._last_turn.update(dict.fromkeys(served, time))
+        if any(self._turns[views] > MOST_TURNS for views in served):
+            self._turns = Counter({views: turns // 2 for views, turns in self._turns.items()})
+        return served

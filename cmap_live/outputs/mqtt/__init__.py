@@ -1,0 +1,1 @@
+"""Sends results and boxes to an MQTT broker."""

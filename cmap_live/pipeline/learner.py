@@ -1,0 +1,159 @@
+"""The learner as a library: arrays of points in, who is who out."""
+
+import math
+import numbers
+import operator
+import os
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cmap_live.config.limits import MAX_DETECTIONS, MAX_FRAME_SIDE
+from cmap_live.data import Array, Detections, Match, Size
+from cmap_live.errors import InputError
+from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.state import load_state, save_state
+
+DEFAULT_STEP = 0.1  # seconds between frames that come without a time: midway in the usual 2 to 30 a second
+MAX_COORDINATE = 10 * MAX_FRAME_SIDE  # feet may lie outside the frame, but not by this much
+
+
+class Learner:
+    """Learns which point in one view is which point in another, from points alone.
+
+    Points are (N, 2) arrays of x and y in pixels, x right and y down, in any order. Frames come in order.
+    """
+
+    _matched: list[Array | None] | None  # the frame that was matched and not yet learned
+
+    def __init__(self, sizes: Sequence[Size], *, method: str = "cmap", channels: Size | None = None) -> None:
+        """Start knowing nothing. `sizes` holds each view's (width, height); `channels` is (across, down)."""
+        checked = [_size(size, f"sizes[{view}]") for view, size in enumerate(_items(sizes, "sizes"))]
+        grid = None if channels is None else _size(channels, "channels")
+        rig = Rig([f"view {view}" for view in range(len(checked))], method=method, channels=grid)
+        for view, size in enumerate(checked):
+            rig.add_camera(view, size)
+        self._start(rig)
+
+    def match(self, points: Sequence[ArrayLike | None], *, time: float | None = None) -> list[Match]:
+        """Say who is who in one frame, given each view's points, or None where it has no frame.
+
+        `time` is in seconds. Nothing is learned.
+        """
+        return self._match(self._check_views(points), _check_time(time))
+
+    def learn(self, points: Sequence[ArrayLike | None], *, time: float | None = None) -> None:
+        """Learn from one frame. Straight after `match` with the same points, it is that same frame."""
+        views, time = self._check_views(points), _check_time(time)
+        if not self._just_matched(views, time):
+            self._match(views, time)
+        self._rig.learn()
+        self._matched = None
+
+    def predict(self, points: ArrayLike, *, source: int = 0, target: int = 1) -> tuple[Array, Array]:
+        """Carry points of view `source` into view `target`. Changes nothing.
+
+        Returns the points (N, 2), NaN where the map does not know, and their confidence (N,) from 0 to 1.
+        """
+        views = range(len(self._rig.names))
+        if source not in views or target not in views or source == target:
+            raise InputError(
+                f"source and target must be two different views from 0 to {views[-1]}, "
+                f"not {source!r} and {target!r}"
+            )
+        found, confidence = self._rig.predict(int(source), int(target), _check_points(points, "points"))
+        return found, np.where(np.isnan(found[:, 0]), 0.0, confidence)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write all that was learned to a state file, atomically."""
+        save_state(self._rig, os.fspath(path))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a state file, from `save` or from `--state`. Views keep the sizes that were saved."""
+        rig = load_state(os.fspath(path))
+        if None in rig.sizes:
+            raise InputError(f"{path}: {rig.names[rig.sizes.index(None)]} never sent a frame, so has no map")
+        learner = cls.__new__(cls)
+        learner._start(rig)
+        return learner
+
+    def _start(self, rig: Rig) -> None:
+        self._rig = rig
+        self._time = -DEFAULT_STEP
+        self._matched = None
+
+    def _check_views(self, points: Sequence[ArrayLike | None]) -> list[Array | None]:
+        views = _items(points, "points")
+        if len(views) != len(self._rig.names):
+            raise InputError(
+                f"points must hold one array for each of the {len(self._rig.names)} views, not {len(views)}"
+            )
+        return [None if view is None else _check_points(view, f"points[{k}]") for k, view in enumerate(views)]
+
+    def _just_matched(self, views: list[Array | None], time: float | None) -> bool:
+        if self._matched is None or time not in (None, self._time):
+            return False
+        return all(
+            new is old if new is None or old is None else np.array_equal(new, old)
+            for new, old in zip(views, self._matched, strict=True)
+        )
+
+    def _match(self, views: list[Array | None], time: float | None) -> list[Match]:
+        self._time = self._time + DEFAULT_STEP if time is None else time
+        self._matched = views
+        frames = [
+            None if points is None or size is None else (size, _without_boxes(points))
+            for size, points in zip(self._rig.sizes, views, strict=True)
+        ]
+        return list(self._rig.match(self._time, frames).matches)
+
+
+def _without_boxes(points: Array) -> Detections:
+    return Detections(np.hstack([points, np.zeros_like(points)]), points)
+
+
+def _items(values: Any, name: str) -> list[Any]:
+    try:
+        return list(values)
+    except TypeError:
+        raise InputError(f"{name} must be a list with one item for each view") from None
+
+
+def _size(value: Any, name: str) -> Size:
+    try:
+        width, height = map(operator.index, value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be two whole numbers, across and down, not {value!r}") from None
+    return width, height
+
+
+def _check_time(time: Any) -> float | None:
+    if time is None:
+        return None
+    if not isinstance(time, numbers.Real) or not math.isfinite(time):
+        raise InputError(f"time must be a finite number of seconds, not {time!r}")
+    return float(time)
+
+
+def _check_points(values: ArrayLike, name: str) -> Array:
+    """Return a copy, since callers may reuse their buffers."""
+    try:
+        points = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be numbers of shape (N, 2)") from None
+    if points.shape[:1] == (0,):
+        return np.zeros((0, 2))
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(f"{name} must have shape (N, 2), one x and y for each person, not {points.shape}")
+    if len(points) > MAX_DETECTIONS:
+        raise InputError(
+            f"{name} has {len(points):,} points, over the limit of {MAX_DETECTIONS:,} in a frame"
+        )
+    if not np.isfinite(points).all():
+        raise InputError(f"{name} holds NaN or infinity")
+    if np.abs(points).max() > MAX_COORDINATE:
+        raise InputError(f"{name} holds a point more than {MAX_COORDINATE:,} px from the frame's corner")
+    return points.copy()

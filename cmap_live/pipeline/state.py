@@ -1,0 +1,193 @@
+"""Saves what a rig has learned, and brings it back. docs/state.md gives the format."""
+
+import json
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cmap_live.config.limits import MAX_CONFIG_BYTES, check_frame_size
+from cmap_live.data import PointKind, Size
+from cmap_live.errors import InputError
+from cmap_live.mapping.pair import Arrays
+from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.state_archive import check_writable, read_arrays, write_arrays
+from cmap_live.sources.addresses import redact
+
+__all__ = [
+    "check_fits",
+    "check_writable",
+    "describe_state",
+    "load_state",
+    "save_state",
+    "snapshot",
+    "write_state",
+]
+
+VERSION = 1
+KNOWN = 0.5  # coverage from which a cell counts as known
+PHASE_WORDS = {
+    "waiting": "nothing learned yet",
+    "learning": "learning",
+    "ready": "ready",
+    "moved": "relearning after a camera moved",
+    "apart": "do not seem to overlap",
+}
+
+
+def snapshot(rig: Rig) -> Arrays:
+    """Copy all that was learned, so that `write_state` can take its time on another thread."""
+    with rig.lock:
+        if rig.refusal:  # the file that it came from belongs to other cameras, and must stay theirs
+            raise rig.refusal
+        header = {
+            "version": VERSION,
+            "method": rig.method.name,
+            "channels": rig.method.channels,
+            "matching": rig.method.matching,
+            "point": rig.point,
+            "cameras": [_describe_camera(rig, view) for view in range(len(rig.names))],
+        }
+        arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+        for (a, b), model in sorted(rig.models.items()):
+            arrays |= {f"{a}-{b}/{name}": array for name, array in model.arrays().items()}
+        return arrays
+
+
+def write_state(snapshot: Arrays, path: Path | str) -> None:
+    """Replace the file atomically, or raise CmapLiveError and leave it as it was."""
+    write_arrays(snapshot, Path(path))
+
+
+def save_state(rig: Rig, path: Path | str) -> None:
+    write_state(snapshot(rig), path)
+
+
+def load_state(path: Path | str) -> Rig:
+    """Return the saved rig, or raise InputError, which names the file."""
+    arrays = read_arrays(Path(path))
+    try:
+        rig = _empty_rig(_read_header(arrays))
+        for a, b in combinations(sorted(rig.cameras), 2):
+            prefix = f"{a}-{b}/"
+            own = {
+                name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)
+            }
+            rig.adopt((a, b), own)
+        rig.expect_saved_shapes(str(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path}: the state is damaged ({type(error).__name__})") from None
+    return rig
+
+
+def check_fits(
+    rig: Rig,
+    path: Path | str,
+    *,
+    cameras: int,
+    point: PointKind,
+    method: str,
+    channels: Size | None,
+    matching: str | None = None,
+) -> None:
+    """Refuse a loaded state that was learned in another set-up. `channels` of None accepts the saved ones.
+
+    `matching` changes nothing that is learned, so the rig takes it over.
+    """
+    saved = rig.method
+    if len(rig.names) != cameras:
+        problem = f"is from {len(rig.names)} cameras, but this run has {cameras}"
+    elif rig.point != point:
+        problem = f"was learned from {rig.point} points, but this run's detector gives {point} points"
+    elif saved.name != method:
+        problem = f"was learned with method {saved.name}, but this run uses {method}"
+    elif channels is not None and saved.channels != tuple(channels):
+        problem = (
+            f"was learned with {_grid(saved.channels)} channels, but this run asks for {_grid(channels)}"
+        )
+    else:
+        if matching != saved.matching:
+            rig.method = replace(saved, matching=matching)
+            for views, old in list(rig.models.items()):
+                rig.adopt(views, old.arrays())
+        return
+    raise InputError(f"{path}: this state {problem}; name another state file")
+
+
+def describe_state(rig: Rig) -> str:
+    """Return what `cmap-live inspect` prints."""
+    lines = [
+        f"State version {VERSION}: method {rig.method.name}, {_grid(rig.method.channels)} channels, "
+        f"{rig.point} points",
+        "",
+        f"{len(rig.names)} cameras",
+    ]
+    for number, (name, size) in enumerate(zip(rig.names, rig.sizes, strict=True), 1):
+        shown = "".join(letter if letter.isprintable() else " " for letter in name)
+        lines.append(f"  {number}  {shown}  {_grid(size) if size else 'no frame yet'}")
+    lines += ["", "Pairs"]
+    for (a, b), phase, progress in rig.pair_statuses():
+        line = f"  {a + 1} and {b + 1}  {PHASE_WORDS[phase]}"
+        if phase in ("learning", "moved"):
+            line += f", {progress:.0%} done"
+        if phase not in ("waiting", "apart"):
+            first, second = (np.mean(rig.coverage(*views) >= KNOWN) for views in ((a, b), (b, a)))
+            line += f"; the map covers {first:.0%} of view {a + 1} and {second:.0%} of view {b + 1}"
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def _grid(size: Size | None) -> str:
+    return "default" if size is None else f"{size[0]}x{size[1]}"
+
+
+def _describe_camera(rig: Rig, view: int) -> dict[str, Any]:
+    camera = rig.cameras.get(view)
+    return {
+        "name": redact(rig.names[view]),
+        "reference": camera and camera.reference,
+        "size": camera and camera.size,
+    }
+
+
+def _read_header(arrays: Arrays) -> dict[str, Any]:
+    if arrays["header"].nbytes > MAX_CONFIG_BYTES:
+        raise ValueError("header too long")
+    header: dict[str, Any] = json.loads(arrays["header"].tobytes())
+    if header["version"] > VERSION:
+        raise InputError(
+            f"this state has version {header['version']}, and this cmap-live reads version {VERSION}; "
+            "upgrade cmap-live"
+        )
+    if header["version"] != VERSION or header["point"] not in ("feet", "head"):
+        raise ValueError("unknown version or point")
+    return header
+
+
+def _empty_rig(header: dict[str, Any]) -> Rig:
+    cameras = header["cameras"]
+    rig = Rig(
+        [str(camera["name"]) for camera in cameras],
+        method=header["method"],
+        channels=None if header["channels"] is None else _two_integers(header["channels"]),
+        matching=header["matching"],
+        point=header["point"],
+    )
+    for view, camera in enumerate(cameras):
+        if camera["reference"] is not None:
+            rig.add_camera(view, _two_integers(camera["reference"]))
+            size = _two_integers(camera["size"])
+            check_frame_size(size, rig.names[view])
+            rig.cameras[view].resize(size)
+    return rig
+
+
+def _two_integers(value: Any) -> Size:
+    width, height = value
+    if type(width) is not int or type(height) is not int:
+        raise TypeError("not whole numbers")
+    return width, height

@@ -1,0 +1,1 @@
+"""Detection and label files, in the formats that people have."""

@@ -1,0 +1,1 @@
+"""The broker connection and the message, and a camera whose boxes arrive by MQTT."""

@@ -1,0 +1,1 @@
+"""Who is who: the one place that follows people, and gives ids."""

@@ -1,0 +1,168 @@
+import itertools
+import threading
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cmap_live.data import NOBODY, Detections
+from cmap_live.errors import InputError
+from cmap_live.mapping.camera import Camera
+from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.state import load_state, snapshot
+from tests.support.corridor import SIZE, Corridor, f1, hall, play
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "version-1.state"
+
+
+def changed(shots, view, change):
+    for shot in shots:
+        yield shot._replace(views=[change(*own) if k == view else own for k, own in enumerate(shot.views)])
+
+
+def news(answers):
+    return [event.text for _, answer in answers for event in answer.events]
+
+
+def test_a_camera_may_start_late_and_drop_out():
+    rig, corridor = Rig(["door", "desk"]), hall()
+    _, answer = play(rig, changed(corridor.shots(5), 0, lambda *_: None))[-1]
+    assert rig.sizes == [None, SIZE] and answer.ids[0] == () and answer.pairs[0].phase == "waiting"
+    assert not rig.density(1, 0, (0.5, 0.5)).any() and not rig.modes(0, 1, (0.5, 0.5))
+    assert news(play(rig, corridor.shots(80))) == ["the map between door and desk is ready"]
+    for _, answer in play(rig, changed(corridor.shots(5), 1, lambda *_: None)):
+        assert not answer.matches and not answer.predictions and answer.pairs[0].phase == "ready"
+
+
+@pytest.mark.parametrize("size", [(640, 360), (640, 480)])
+def test_a_camera_keeps_its_map_at_another_size(size):
+    scale = np.divide(size, SIZE)
+    shots = list(hall(seed=1).shots(30))
+    resized = changed(
+        shots[1:], 1, lambda _, view: (size, Detections.from_boxes(view.boxes * np.tile(scale, 2)))
+    )
+    runs = play(load_state(SAMPLE), shots), play(load_state(SAMPLE), [shots[0], *resized])
+    assert f1(runs[1], {(0, 1)}) == f1(runs[0], {(0, 1)}) > 0.9
+    for plain, other in zip(runs[0][-1][1].predictions, runs[1][-1][1].predictions, strict=True):
+        assert other.point == pytest.approx(plain.point * (scale if plain.views[1] else 1), abs=0.5)
+
+
+def test_a_repeated_frame_does_not_stop_its_people():
+    once, twice = Camera(SIZE), Camera(SIZE)
+    for frame in range(10):
+        detections = Detections.from_boxes([[100 + 20 * frame, 200, 60, 170]])
+        expected = once.follow(frame / 5, detections)
+        twice.follow(frame / 5, detections)
+        repeated = twice.follow(frame / 5 + 0.1, detections)
+    assert repeated.time == pytest.approx(1.9) and expected.velocities[0, 0] > 90
+    np.testing.assert_array_equal(repeated.velocities, expected.velocities)
+
+
+def test_a_moment_is_learned_once():
+    rig = Rig(["a", "b"], method="paper", channels=(8, 6))
+    ((shot, _),) = play(rig, hall(crowd=6).shots(1))
+    before = snapshot(rig)
+    rig.learn()
+    play(rig, [shot._replace(time=1.0)])
+    assert all(np.array_equal(array, before[name]) for name, array in snapshot(rig).items())
+
+
+def test_forgetting_one_camera_keeps_the_other_maps_and_adopting_brings_one_back():
+    rig, learned = Rig(["a", "b", "c"]), load_state(SAMPLE).models[0, 1].arrays()
+    rig.match(0.0, [(SIZE, NOBODY)] * 3)
+    for views in ((0, 1), (1, 2)):
+        rig.adopt(views, learned)
+    rig.forget(2)
+    assert [status.phase for status in rig.pair_statuses()] == ["ready", "waiting", "waiting"]
+    assert rig.coverage(0, 1).any() and not rig.coverage(1, 2).any()
+    rig.forget()
+    assert not rig.coverage(0, 1).any()
+
+
+@pytest.mark.parametrize(
+    ("cameras", "options"), [(2, {"channels": (400, 300)}), (16, {"method": "paper", "channels": (50, 38)})]
+)
+def test_a_grid_past_the_budget_is_refused_before_memory_is_spent(cameras, options):
+    tracemalloc.start()
+    with pytest.raises(
+        InputError, match=f"channels for {cameras} cameras need .* over the limit of 1,024 MiB"
+    ):
+        Rig(["camera"] * cameras, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1_000_000
+
+
+@pytest.mark.parametrize("size", [(360, 288), (1000, 1000), (1080, 1920), (8192, 1024)])
+def test_sixteen_cameras_fit_the_budget_by_default(size):
+    Rig(["camera"] * 16).method.check_memory([size] * 16)
+
+
+def test_matching_is_for_the_papers_methods():
+    with pytest.raises(InputError, match="for the paper's methods"):
+        Rig(["a", "b"], matching="and")
+
+
+def test_a_viewer_may_read_the_maps_while_they_change():
+    rig, done, densities = load_state(SAMPLE), threading.Event(), []
+
+    def work():
+        play(rig, hall(seed=1).shots(30))
+        rig.forget()
+        play(rig, hall().shots(30))
+        done.set()
+
+    worker = threading.Thread(target=work)
+    worker.start()
+    while worker.is_alive():
+        densities.append(rig.density(1, 0, (0.5, 0.45)).sum() + rig.coverage(0, 1).sum())
+    assert done.is_set() and np.isfinite(densities).all()
+
+
+def test_of_three_cameras_the_one_that_moved_is_named():
+    rig, corridor = Rig(["door", "desk", "stairs"]), hall(3)
+    assert len(news(play(rig, corridor.shots(200)))) == 3
+    bumped = changed(
+        corridor.shots(140),
+        1,
+        lambda size, view: (size, Detections.from_boxes(np.add(view.boxes, (150, 70, 0, 0)))),
+    )
+    answers = play(rig, bumped)
+    assert "desk moved; relearning its maps" in news(answers)
+    assert f1(answers[-50:], {(0, 1), (0, 2), (1, 2)}) > 0.9
+
+
+def test_a_pair_that_is_apart_rests_and_still_finds_a_later_overlap():
+    rig = Rig(["door", "desk", "yard"])
+    corridor = Corridor([0, 1, 60], spacing=0.5, crowd=2.5, rate=4)
+    answers = play(rig, corridor.shots(220))
+    assert {"door and yard do not seem to overlap", "desk and yard do not seem to overlap"} < set(
+        news(answers)
+    )
+    assert {match.views for _, answer in answers[-20:] for match in answer.matches} == {(0, 1)}
+    corridor.centres[2] = corridor.centres[1] + 0.5
+    assert f1(play(rig, corridor.shots(150))[-40:], {(0, 2), (1, 2)}) > 0.9
+
+
+def test_a_row_of_cameras_finds_its_neighbours_and_hands_ids_along():
+    rig, corridor = Rig(list("abcde")), Corridor([2, 0, 4, 1, 3], rate=4, seed=1)
+    play(rig, corridor.shots(160))
+    corridor.rate = 50  # so that verdicts have to serve several frames
+    answers = play(rig, corridor.shots(150))
+    assert {
+        status.views for status in rig.pair_statuses() if status.phase == "ready"
+    } == corridor.overlapping()
+    assert f1(answers, {status.views for status in rig.pair_statuses()}) > 0.9
+    for _, answer in answers:
+        assert all(answer.ids[a][i] == answer.ids[b][j] for (a, b), (i, j), _ in answer.matches)
+        assert all(len(set(ids)) == len(ids) for ids in answer.ids)
+
+
+def test_between_verdicts_matches_follow_their_tracks_and_predictions_move_on():
+    rig, shots = load_state(SAMPLE), list(hall(rate=30.0).shots(150))
+    answers = play(rig, shots)
+    assert f1(answers, {(0, 1)}) > 0.9
+    places = [{each.point for each in answer.predictions} for _, answer in answers[30:]]
+    stuck = sum(len(now & before) for before, now in itertools.pairwise(places))
+    assert stuck < 0.1 * sum(map(len, places))  # newcomers have no velocity yet
