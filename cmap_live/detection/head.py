@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Frame, Image, Point
-from cmap_live.detection.exposure import Floats
-from cmap_live.detection.motion import MotionFinder
+from cmap_live.detection.motion.detector import MotionFinder
+from cmap_live.detection.motion.exposure import Floats
 from cmap_live.detection.tracks import Sighting, Track
 
 DETAIL = 2  # heads are looked for in a picture this many times as wide as the background model's

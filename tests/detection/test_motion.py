@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from cmap_live.data import Frame
 from cmap_live.detection import make_detector
-from cmap_live.detection.motion import MotionFinder
+from cmap_live.detection.motion.detector import MotionFinder
 from cmap_live.sources.pixels import ArrayPixels
 from tests.detection.studio import STAGE, Person, backdrop, film, pacing, share_right, stage, watch
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmap_live.data import Image
-from cmap_live.detection.exposure import Floats, Mask
-from cmap_live.detection.surroundings import odd_ones_out
+from cmap_live.detection.motion.exposure import Floats, Mask
+from cmap_live.detection.motion.surroundings import odd_ones_out
 
 SETTLING_TIME = 0.3  # seconds that a colour must have shown before it is judged at all
 GHOST_TIME = 1.5  # seconds after which a ghost goes, however long the scene was trusted

@@ -5,8 +5,8 @@ from functools import reduce
 import cv2
 
 from cmap_live.data import Image
-from cmap_live.detection.blobs import Blob
-from cmap_live.detection.sizes import Sizes
+from cmap_live.detection.motion.blobs import Blob
+from cmap_live.detection.motion.sizes import Sizes
 
 MIN_HEIGHT = 0.3  # share of the picture's height
 MIN_AREA = 0.003  # share of its area

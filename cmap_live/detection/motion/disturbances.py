@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Array, Image
-from cmap_live.detection.exposure import Floats, Mask
+from cmap_live.detection.motion.exposure import Floats, Mask
 from cmap_live.detection.tracks import Box
 
 FLICKER_MEMORY = 15.0  # seconds

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from cmap_live.data import Array, Size
-from cmap_live.detection.blobs import Blob
+from cmap_live.detection.motion.blobs import Blob
 
 CELLS = 12  # a side; each keeps a few samples, so that a busy spot cannot outvote the rest
 SAMPLES_PER_CELL = 6

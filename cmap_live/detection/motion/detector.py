@@ -10,14 +10,14 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Array, Frame, Image, Size
-from cmap_live.detection.background import Background
-from cmap_live.detection.blobs import Blob, find_blobs
-from cmap_live.detection.close_up import find_close_ups
-from cmap_live.detection.disturbances import Restlessness
-from cmap_live.detection.exposure import Floats
-from cmap_live.detection.figures import Explanation
-from cmap_live.detection.shadows import restore_pale_people, standing_part
-from cmap_live.detection.sizes import Sizes
+from cmap_live.detection.motion.background import Background
+from cmap_live.detection.motion.blobs import Blob, find_blobs
+from cmap_live.detection.motion.close_up import find_close_ups
+from cmap_live.detection.motion.disturbances import Restlessness
+from cmap_live.detection.motion.exposure import Floats
+from cmap_live.detection.motion.figures import Explanation
+from cmap_live.detection.motion.shadows import restore_pale_people, standing_part
+from cmap_live.detection.motion.sizes import Sizes
 from cmap_live.detection.tracks import Sighting, Track
 
 WORKING_PIXELS = 256 * 192  # every camera is scaled to this area, so that its resolution changes nothing

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Image
-from cmap_live.detection.disturbances import view_changed
-from cmap_live.detection.exposure import BRIGHT, Floats, Mask, distance, follow_jump, sample
-from cmap_live.detection.scenery import Scenery
+from cmap_live.detection.motion.disturbances import view_changed
+from cmap_live.detection.motion.exposure import BRIGHT, Floats, Mask, distance, follow_jump, sample
+from cmap_live.detection.motion.scenery import Scenery
 
 MIN_CONTRAST = 14.0  # grey levels; below this lie compression artefacts
 NOISE_MARGIN = 2.0  # the threshold, in multiples of a pixel's noise

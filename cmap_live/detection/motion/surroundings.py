@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Image
-from cmap_live.detection.exposure import Floats, Mask, distance
+from cmap_live.detection.motion.exposure import Floats, Mask, distance
 
 COARSENESS = 4  # the surroundings are found in a picture this many times smaller
 WINDOW = 21  # pixels of that: a third of its width, so that a few people are outvoted

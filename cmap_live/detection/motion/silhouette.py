@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmap_live.data import Array
-from cmap_live.detection.exposure import Floats
+from cmap_live.detection.motion.exposure import Floats
 
 # Head, trunk, thighs and shins of the mean walker: where each ends, in heights from the top; its width and
 # the blur of its edges, in box widths; and how often its middle is solid.

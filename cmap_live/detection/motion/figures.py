@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmap_live.data import Array, Image
-from cmap_live.detection.background import Foreground
-from cmap_live.detection.blobs import Blob, find_pieces
-from cmap_live.detection.silhouette import (
+from cmap_live.detection.motion.background import Foreground
+from cmap_live.detection.motion.blobs import Blob, find_pieces
+from cmap_live.detection.motion.silhouette import (
     COLUMNS,
     MARGIN_Y,
     PATCH,
@@ -26,7 +26,7 @@ from cmap_live.detection.silhouette import (
     gains,
     worth,
 )
-from cmap_live.detection.sizes import Sizes
+from cmap_live.detection.motion.sizes import Sizes
 from cmap_live.detection.tracks import Sighting
 
 Codes = NDArray[np.uint16]

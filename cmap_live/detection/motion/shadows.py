@@ -3,9 +3,9 @@
 import numpy as np
 
 from cmap_live.data import Image
-from cmap_live.detection.background import Foreground
-from cmap_live.detection.blobs import Blob, find_pieces
-from cmap_live.detection.sizes import Sizes
+from cmap_live.detection.motion.background import Foreground
+from cmap_live.detection.motion.blobs import Blob, find_pieces
+from cmap_live.detection.motion.sizes import Sizes
 
 MIN_FIGURE = 40  # pixels of the small picture
 MOSTLY_SOLID = 0.75  # share of a patch at which it needs no help

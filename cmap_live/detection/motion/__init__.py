@@ -1,0 +1,1 @@
+"""The `motion` detector: background subtraction, then upright figures fitted to the foreground."""
