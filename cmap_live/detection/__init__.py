@@ -11,10 +11,10 @@ from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import NOBODY, Array, Detections, Detector, Frame, PointKind
 from cmap_live.detection.head import HeadFinder
 from cmap_live.detection.motion.detector import MotionFinder
+from cmap_live.detection.network.yolo import YoloFinder
 from cmap_live.detection.regions import Ignoring
 from cmap_live.detection.steadying import Steadied
 from cmap_live.detection.tracks import Finder
-from cmap_live.detection.yolo import YoloFinder
 from cmap_live.errors import InputError
 
 

@@ -1,0 +1,1 @@
+"""Finds people, or other classes, with a neural network in an ONNX file."""
