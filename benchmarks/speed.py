@@ -28,9 +28,9 @@ from benchmarks.common import COMMAND, data_folder, print_table
 from cmap_live.data import CameraStatus, Result, View
 from cmap_live.detection import make_detector
 from cmap_live.mapping.rig import Rig
+from cmap_live.outputs.display import History
 from cmap_live.outputs.export import encode_line
-from cmap_live.outputs.recorder import Recorder, Still
-from cmap_live.outputs.situation import Journal
+from cmap_live.outputs.recorder import RecordedFrame, Recorder
 from cmap_live.sources.video import VideoFile
 
 ROUNDS = 3
@@ -154,7 +154,7 @@ def stages(videos: list[Path], folder: Path) -> Iterator[list[object]]:
     sources = [VideoFile(video) for video in videos]
     pairs = zip(*(source.frames() for source in sources), strict=False)
     detectors = [make_detector("motion") for _ in videos]
-    rig, journal = Rig(names), Journal(names, live=False)
+    rig, history = Rig(names), History(names, live=False)
     cameras = tuple(CameraStatus(name, "live") for name in names)
     recorder = Recorder(folder / "stages.mp4", rate=sources[0].rate, segment=None, overwrite=True)
     count = sources[0].frame_count or 0
@@ -173,7 +173,7 @@ def stages(videos: list[Path], folder: Path) -> Iterator[list[object]]:
         with stage("export"):
             encode_line(result)
         with stage("draw and encode, with --record"):
-            recorder.write(Still(journal.add(result)))
+            recorder.write(RecordedFrame(history.add(result)))
     recorder.close()
     yield from ([name, f"{1000 * seconds / count:.2f}"] for name, seconds in spent.items())
 

@@ -9,11 +9,11 @@ import cv2
 from cmap_live.errors import InputError
 from cmap_live.outputs.background import Background
 from cmap_live.outputs.controls import Controls
+from cmap_live.outputs.display import Display
 from cmap_live.outputs.files import OutputFile, check_writable, unused_path
 from cmap_live.outputs.overlay.canvas import draw
-from cmap_live.outputs.recorder import Recorder, Still
+from cmap_live.outputs.recorder import RecordedFrame, Recorder
 from cmap_live.outputs.settings import OutputSettings
-from cmap_live.outputs.situation import Situation
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ class Archive:
         by_time = int(settings.rate * _WAITING_SECONDS[settings.live])
         self._capacity = max(1, min(by_time, _WAITING_PICTURES[settings.live] // cameras))
         self._lock = threading.Lock()
-        self._recording: Background[Still] | None = None
+        self._recording: Background[RecordedFrame] | None = None
         self._written: list[list[Path]] = []
         if settings.record:
             self._start(settings.record, overwrite=True)
@@ -43,16 +43,16 @@ class Archive:
         return [path for paths in self._written for path in paths]
 
     @property
-    def recording(self) -> Background[Still] | None:
+    def recording(self) -> Background[RecordedFrame] | None:
         return self._recording
 
-    def write(self, situation: Situation) -> None:
+    def write(self, display: Display) -> None:
         if recording := self._recording:
-            still = Still(situation)
+            frame = RecordedFrame(display)
             # In the writer's thread, drawing fights the learner for Python's lock. Only cameras cannot wait.
             if not self._settings.live:
-                still.draw()
-            recording.put(still)
+                frame.draw()
+            recording.put(frame)
 
     def start_recording(self) -> str:
         """Begin a new file, and return a sentence that names it."""
@@ -66,9 +66,9 @@ class Archive:
             files = self._finish()
         return _told(f"Saved {', '.join(map(str, files[-3:]))}") if files else "Nothing was recorded"
 
-    def snapshot(self, situation: Situation) -> str:
+    def snapshot(self, display: Display) -> str:
         """Save the overlay as a new PNG file, and return a sentence that names it."""
-        picture = cv2.imencode(".png", draw(situation))[1].tobytes()
+        picture = cv2.imencode(".png", draw(display))[1].tobytes()
         with self._lock:
             file = OutputFile(unused_path(self._folder, ".png"), overwrite=False)
         try:
@@ -82,7 +82,7 @@ class Archive:
         with self._lock:
             self._finish()
 
-    def _start(self, path: Path, *, overwrite: bool) -> Background[Still]:
+    def _start(self, path: Path, *, overwrite: bool) -> Background[RecordedFrame]:
         settings = self._settings
         if path.suffix.lower() not in ("", ".mp4", ".m4v", ".mov"):
             raise InputError(f"cannot record to {path}: recordings are MP4, so end the name in .mp4")

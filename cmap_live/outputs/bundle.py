@@ -13,10 +13,10 @@ from cmap_live.data import Maps, Result
 from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.outputs.background import Background
 from cmap_live.outputs.controls import Controls
+from cmap_live.outputs.display import History
 from cmap_live.outputs.export import Exporter, encode_line
 from cmap_live.outputs.files import check_writable
 from cmap_live.outputs.settings import OutputSettings
-from cmap_live.outputs.situation import Journal
 
 if TYPE_CHECKING:
     from cmap_live.outputs.archive import Archive
@@ -43,7 +43,7 @@ class Outputs:
         self._settings = settings
         self._controls = controls
         self._maps = maps
-        self._journal = Journal(names, live=settings.live)
+        self._history = History(names, live=settings.live)
         self._export: Background[bytes] | None = None
         self._archive: Archive | None = None
         self._window: Window | None = None
@@ -84,22 +84,22 @@ class Outputs:
     def write(self, result: Result) -> None:
         """Hand a result to every output. Raises CmapLiveError if a file can no longer be written."""
         if self._archive:
-            situation = self._journal.add(result)
+            display = self._history.add(result)
             if not result.idle:
-                self._archive.write(situation)
+                self._archive.write(display)
         if self._export and not result.idle:
             self._export.put(encode_line(result))
         if self._server:
             self._server.announce()
         if self._window:
-            self._window.update(self._journal.latest)
+            self._window.update(self._history.latest)
 
     def wait(self, seconds: float) -> None:
         """Sleep until the time is up or the run is stopped, and keep the window alive. Main thread only."""
         end = time.monotonic() + seconds
         while not self._controls.stopped:
             if self._window:
-                self._window.update(self._journal.latest)
+                self._window.update(self._history.latest)
             if (rest := end - time.monotonic()) <= 0:
                 return
             time.sleep(min(rest, _NAP_SECONDS))
@@ -115,7 +115,7 @@ class Outputs:
     def _open_pictures(self, opened: ExitStack) -> None:
         from cmap_live.outputs.archive import Archive
 
-        self._archive = Archive(self._settings, self._controls, len(self._journal.latest.sizes))
+        self._archive = Archive(self._settings, self._controls, len(self._history.latest.sizes))
         opened.callback(self._archive.close)
         if self._settings.show in ("auto", "window") and self._window_can_open():
             from cmap_live.outputs.window import Window
@@ -126,7 +126,7 @@ class Outputs:
             from cmap_live.outputs.web.routes import Viewer
             from cmap_live.outputs.web.server import Server
 
-            viewer = Viewer(self._journal, self._controls, self._archive, self._maps)
+            viewer = Viewer(self._history, self._controls, self._archive, self._maps)
             self._server = Server(self._settings, viewer)
             opened.callback(self._server.close)
 

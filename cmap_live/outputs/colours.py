@@ -26,23 +26,27 @@ _HOLD_SECONDS = 0.4
 _RESERVE_SECONDS = 30.0
 
 
-class Wardrobe:
+class ColourAssigner:
     """Gives each newly matched id the colour that is least in use, so that few people never share one."""
 
     def __init__(self) -> None:
-        self._worn: dict[int, tuple[Colour, float]] = {}  # id: colour, time of the last match
+        self._assigned: dict[int, tuple[Colour, float]] = {}  # id: colour, time of the last match
 
-    def dress(self, result: Result) -> Mapping[Sighting, Colour]:
+    def assign(self, result: Result) -> Mapping[Sighting, Colour]:
         """Return the colour of every detection that has one. The others are unmatched."""
         now = result.time
-        self._worn = {key: worn for key, worn in self._worn.items() if abs(now - worn[1]) <= _RESERVE_SECONDS}
+        self._assigned = {
+            key: assigned
+            for key, assigned in self._assigned.items()
+            if abs(now - assigned[1]) <= _RESERVE_SECONDS
+        }
         groups = [(_person(result, group, number), group) for number, group in enumerate(_groups(result))]
-        held = {key: colour for key, (colour, time) in self._worn.items() if now - time <= _HOLD_SECONDS}
+        held = {key: colour for key, (colour, time) in self._assigned.items() if now - time <= _HOLD_SECONDS}
         colours = {}
         for person, group in groups:
             if person not in held:
-                held[person] = self._least_worn(person, held)
-            self._worn[person] = (held[person], now)
+                held[person] = self._least_used(person, held)
+            self._assigned[person] = (held[person], now)
             colours.update(dict.fromkeys(group, held[person]))
         for index, view in enumerate(result.views):
             for detection, seen in enumerate(view.ids):
@@ -50,11 +54,11 @@ class Wardrobe:
                     colours.setdefault((index, detection), held[seen])
         return colours
 
-    def _least_worn(self, person: int, held: Mapping[int, Colour]) -> Colour:
+    def _least_used(self, person: int, held: Mapping[int, Colour]) -> Colour:
         """Of the colours least in sight, prefer the person's earlier one, then one kept for no other."""
         present = Counter(held.values())
-        earlier = self._worn[person][0] if person in self._worn else None
-        reserved = Counter(colour for colour, _ in self._worn.values())
+        earlier = self._assigned[person][0] if person in self._assigned else None
+        reserved = Counter(colour for colour, _ in self._assigned.values())
         return min(PALETTE, key=lambda colour: (present[colour], colour != earlier, reserved[colour]))
 
 

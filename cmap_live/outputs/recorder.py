@@ -7,31 +7,31 @@ from pathlib import Path
 import cv2
 
 from cmap_live.data import Image, Size
+from cmap_live.outputs.display import Display
 from cmap_live.outputs.movie import Movie
 from cmap_live.outputs.overlay.canvas import draw
 from cmap_live.outputs.overlay.layout import Rect, arrange, fit
 from cmap_live.outputs.overlay.style import BACKGROUND
 from cmap_live.outputs.overlay.text import filled
-from cmap_live.outputs.situation import Situation
 
 _TIME_SLACK = 1e-6  # so that rounding does not move a frame that starts a segment into the one before
 
 
-class Still:
+class RecordedFrame:
     """One frame of a recording, drawn by whichever thread first asks for it."""
 
-    def __init__(self, situation: Situation) -> None:
-        self.situation = situation
+    def __init__(self, display: Display) -> None:
+        self.display = display
         self._picture: Image | None = None
 
     def draw(self) -> Image:
         if self._picture is None:
-            self._picture = draw(self.situation)
+            self._picture = draw(self.display)
         return self._picture
 
 
 class Recorder:
-    """Writes one frame for each still, all of the size of the first.
+    """Writes one frame for each frame, all of the size of the first.
 
     With `segment` seconds, out.mp4 becomes out-0001.mp4 and so on. Numbers that are taken are passed over, so
     a restarted run adds to its earlier segments.
@@ -49,11 +49,11 @@ class Recorder:
         self._start = 0.0
         self._part = 0
 
-    def write(self, still: Still) -> None:
-        time = still.situation.result.time
+    def write(self, frame: RecordedFrame) -> None:
+        time = frame.display.result.time
         if self._size is None:
-            self._size, self._start = arrange(still.situation.sizes).size, time
-        picture = _at_size(still.draw(), self._size)
+            self._size, self._start = arrange(frame.display.sizes).size, time
+        picture = _at_size(frame.draw(), self._size)
         part = int((time - self._start + _TIME_SLACK) // self._segment) if self._segment else 0
         if self._movie is None or part != self._part:
             self.close()

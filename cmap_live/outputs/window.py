@@ -11,8 +11,8 @@ import cv2
 from cmap_live.errors import CmapLiveError
 from cmap_live.outputs.archive import Archive
 from cmap_live.outputs.controls import Controls
+from cmap_live.outputs.display import Display
 from cmap_live.outputs.overlay.canvas import draw
-from cmap_live.outputs.situation import Situation
 
 logger = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Window:
     def __init__(self, controls: Controls, archive: Archive) -> None:
         self._controls = controls
         self._archive = archive
-        self._drawn: tuple[Situation, str] | None = None
+        self._drawn: tuple[Display, str] | None = None
         self._drawn_at = 0.0
         self._shape: tuple[int, ...] = ()
         self._note = ("q quits  ·  space pauses  ·  n steps  ·  s saves a snapshot", time.monotonic())
@@ -66,16 +66,16 @@ class Window:
         cv2.namedWindow(TITLE, cv2.WINDOW_NORMAL | cv2.WINDOW_KEEPRATIO | cv2.WINDOW_GUI_NORMAL)
         self._seen_open = _is_visible()  # now, as the very first poll may find it closed
 
-    def update(self, situation: Situation) -> None:
-        """Show the situation if it is new, and obey the keys pressed since the last call."""
+    def update(self, display: Display) -> None:
+        """Show the display if it is new, and obey the keys pressed since the last call."""
         if self._controls.stopped:
             return  # showing a picture would open a closed window again
-        wanted, now = (situation, self._current_note()), time.monotonic()
+        wanted, now = (display, self._current_note()), time.monotonic()
         if wanted != self._drawn and now - self._drawn_at >= _REDRAW_SECONDS:
             self._drawn, self._drawn_at = wanted, now
             self._show(*wanted)
         if (key := cv2.pollKey()) >= 0:
-            self._obey(chr(key & 0xFF).lower(), situation)
+            self._obey(chr(key & 0xFF).lower(), display)
         if self._was_closed():
             self._controls.stop()
 
@@ -83,8 +83,8 @@ class Window:
         cv2.destroyAllWindows()
         cv2.pollKey()  # on macOS the window goes only once events are handled
 
-    def _show(self, situation: Situation, note: str) -> None:
-        picture = draw(situation, note=note)
+    def _show(self, display: Display, note: str) -> None:
+        picture = draw(display, note=note)
         cv2.imshow(TITLE, picture)
         if picture.shape != self._shape:
             height, width, _ = self._shape = picture.shape
@@ -97,12 +97,12 @@ class Window:
             return text
         return "Paused: space goes on, n steps" if self._controls.paused else ""
 
-    def _obey(self, key: str, situation: Situation) -> None:
+    def _obey(self, key: str, display: Display) -> None:
         note = ""
         if key in ("q", _ESCAPE):
             self._controls.stop()
         elif key == "s":
-            note = self._snapshot(situation)
+            note = self._snapshot(display)
         elif key in " n" and not self._controls.can_pause:
             note = "Live cameras cannot be paused"
         elif key == " ":
@@ -111,9 +111,9 @@ class Window:
             self._controls.step()
         self._note = (note, time.monotonic())
 
-    def _snapshot(self, situation: Situation) -> str:
+    def _snapshot(self, display: Display) -> str:
         try:
-            return self._archive.snapshot(situation)
+            return self._archive.snapshot(display)
         except CmapLiveError as error:
             logger.warning("%s", error)
             return str(error)

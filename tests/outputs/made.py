@@ -18,7 +18,7 @@ from cmap_live.data import (
 )  # fmt: skip
 from cmap_live.outputs.bundle import Outputs, OutputSettings
 from cmap_live.outputs.controls import Controls
-from cmap_live.outputs.situation import Journal
+from cmap_live.outputs.display import History
 
 GROUND = (60, 110, 70)
 
@@ -66,8 +66,8 @@ def _view(number, size, people, pixels, *, mirrored):
     return View(frame, Detections.from_boxes(boxes), tuple(range(1, people + 1)))
 
 
-def situation(made):
-    return Journal([camera.name for camera in made.cameras], live=False).add(made)
+def display(made):
+    return History([camera.name for camera in made.cameras], live=False).add(made)
 
 
 class MirrorMaps:

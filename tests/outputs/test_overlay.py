@@ -8,19 +8,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cmap_live.data import NOBODY, CameraStatus, Detections, Match, Prediction, View
-from cmap_live.outputs.colours import PALETTE, Wardrobe
+from cmap_live.outputs.colours import PALETTE, ColourAssigner
 from cmap_live.outputs.overlay import fonts
 from cmap_live.outputs.overlay.canvas import draw
 from cmap_live.outputs.overlay.labels import Labels, tag
 from cmap_live.outputs.overlay.layout import arrange
 from cmap_live.outputs.overlay.style import DARK, GREY, INK
 from cmap_live.outputs.overlay.text import fitted, label
-from tests.outputs.made import GROUND, ground, result, situation
+from tests.outputs.made import GROUND, display, ground, result
 from tests.support.needs import missing
 
 
 def pictures(made):
-    shown = situation(made)
+    shown = display(made)
     canvas = draw(shown)
     return [canvas[tile.picture.area] for tile in arrange(shown.sizes).tiles]
 
@@ -83,7 +83,7 @@ def test_boxes_without_pixels_are_drawn_on_a_plain_canvas_that_stays_clean():
 
 def test_the_source_picture_is_not_drawn_on():
     shared = ground((600, 480))
-    draw(situation(result(pixels=lambda size: shared)))
+    draw(display(result(pixels=lambda size: shared)))
     assert where(shared, GROUND).all()
 
 
@@ -128,25 +128,25 @@ def test_twenty_people_keep_labels_that_do_not_cover_each_other():
 
 def test_people_matched_many_to_many_share_a_colour():
     matches = (Match((0, 1), (0, 0), 0.9), Match((0, 1), (1, 0), 0.6), Match((0, 1), (2, 2), 0.8))
-    colours = Wardrobe().dress(result(people=3, matches=matches))
+    colours = ColourAssigner().assign(result(people=3, matches=matches))
     assert colours[0, 0] == colours[0, 1] == colours[1, 0] != colours[0, 2] == colours[1, 2]
     assert (1, 1) not in colours
 
 
 def test_a_colour_outlasts_a_missed_frame_and_comes_back_after_a_gap():
-    wardrobe = Wardrobe()
-    first = wardrobe.dress(result(time=0))
-    assert wardrobe.dress(result(time=0.04, matches=())) == first
-    assert wardrobe.dress(result(time=2, matches=())) == {}
-    assert wardrobe.dress(result(time=3, matches=(Match((0, 1), (1, 1), 0.9),)))[0, 1] == first[0, 1]
+    assigner = ColourAssigner()
+    first = assigner.assign(result(time=0))
+    assert assigner.assign(result(time=0.04, matches=())) == first
+    assert assigner.assign(result(time=2, matches=())) == {}
+    assert assigner.assign(result(time=3, matches=(Match((0, 1), (1, 1), 0.9),)))[0, 1] == first[0, 1]
 
 
 def test_someone_who_returns_does_not_share_a_colour_while_another_is_free():
-    wardrobe = Wardrobe()
+    assigner = ColourAssigner()
     everyone = result(people=8).matches
-    wardrobe.dress(result(people=8, time=0, matches=everyone[:7]))
-    wardrobe.dress(result(people=8, time=1, matches=everyone[7:]))
-    colours = wardrobe.dress(result(people=8, time=1.1, matches=(everyone[0], everyone[7])))
+    assigner.assign(result(people=8, time=0, matches=everyone[:7]))
+    assigner.assign(result(people=8, time=1, matches=everyone[7:]))
+    colours = assigner.assign(result(people=8, time=1.1, matches=(everyone[0], everyone[7])))
     assert colours[0, 0] != colours[0, 7]
 
 
@@ -178,7 +178,7 @@ def test_names_in_other_scripts_are_drawn_as_themselves(name, other):
 def test_without_a_font_the_camera_is_named_by_its_number(monkeypatch, caplog):
     monkeypatch.setattr(fonts, "_font_files", list)
     with caplog.at_level(logging.WARNING):
-        drawn = [draw(situation(result(names=[name, "Двор"]))) for name in ("ᚠᚢᚦ", "ᚠᚢᚦ", "camera 1")]
+        drawn = [draw(display(result(names=[name, "Двор"]))) for name in ("ᚠᚢᚦ", "ᚠᚢᚦ", "camera 1")]
     assert np.array_equal(drawn[0], drawn[2])
     assert caplog.text.count("no installed font") == 1
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cmap_live.outputs.overlay.canvas import draw
-from tests.outputs.made import frame_times, outputs_for, result, situation
+from tests.outputs.made import display, frame_times, outputs_for, result
 from tests.support.command import read_export
 
 
@@ -25,7 +25,7 @@ def test_it_is_h264_of_the_overlay_with_a_frame_for_each_line(tmp_path):
         assert (stream.codec_context.name, stream.codec_context.pix_fmt) == ("h264", "yuv420p")
         frames = list(container.decode(stream))
     assert len(frames) == len(read_export(export)) == 30
-    drawn = draw(situation(results[-1])).astype(int)
+    drawn = draw(display(results[-1])).astype(int)
     assert np.abs(frames[-1].to_ndarray(format="bgr24") - drawn).mean() < 4
 
 

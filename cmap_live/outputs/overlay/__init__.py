@@ -1,1 +1,1 @@
-"""Draws a situation: the views at one height, who is who in them, and a status line."""
+"""Draws a display: the views at one height, who is who in them, and a status line."""

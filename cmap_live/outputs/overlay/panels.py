@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from cmap_live.data import CameraStatus, Image, Result, Size
 from cmap_live.outputs.colours import PALETTE
+from cmap_live.outputs.display import Display
 from cmap_live.outputs.overlay import fonts, marks
 from cmap_live.outputs.overlay.layout import Layout
 from cmap_live.outputs.overlay.style import BACKGROUND, DIM_INK, INK, PANEL, PROGRESS, RULE, WARNING
@@ -17,7 +18,6 @@ from cmap_live.outputs.overlay.text import (
     plain,
     render,
 )
-from cmap_live.outputs.situation import Situation
 from cmap_live.outputs.wording import advice, clock
 
 _EVENT_SECONDS = 6.0  # how long an event stands in the status line
@@ -64,9 +64,9 @@ def draw_notice(picture: Image, camera: CameraStatus, layout: Layout) -> None:
         top += line.shape[0] + layout.px(3)
 
 
-def draw_status(bar: Image, situation: Situation, layout: Layout, *, note: str) -> None:
+def draw_status(bar: Image, display: Display, layout: Layout, *, note: str) -> None:
     """Draw a progress strip, the advice, and below it time and rate beside a note, an event or the legend."""
-    result, width, gap = situation.result, bar.shape[1], layout.px(12)
+    result, width, gap = display.result, bar.shape[1], layout.px(12)
     strip, middle = layout.px(4), layout.px(35)
     bar[:strip] = filled((width, strip), RULE)
     bar[:strip, : round(width * _progress(result))] = PROGRESS
@@ -74,9 +74,9 @@ def draw_status(bar: Image, situation: Situation, layout: Layout, *, note: str) 
     paste_centred(bar[strip + 2 : middle], sentence, gap)
 
     row, size = bar[middle : -layout.px(4)], layout.px(14)
-    facts = f"{clock(result.time)}  ·  frame {result.frame}  ·  {_rate(situation.rate)}"
+    facts = f"{clock(result.time)}  ·  frame {result.frame}  ·  {_rate(display.rate)}"
     left = paste_centred(row, render(facts, size, DIM_INK, BACKGROUND), gap) + 2 * gap
-    if note := note or _recent_event(situation):
+    if note := note or _recent_event(display):
         aside = fitted(note, size, WARNING, BACKGROUND, width=width - gap - left)
     else:
         aside = _legend(size, row.shape[0])
@@ -93,9 +93,9 @@ def _progress(result: Result) -> float:
     return min(max(sum(shares) / len(shares), 0), 1) if shares else 0
 
 
-def _recent_event(situation: Situation) -> str:
-    if situation.events and situation.result.time - situation.events[-1].time < _EVENT_SECONDS:
-        return situation.events[-1].text
+def _recent_event(display: Display) -> str:
+    if display.events and display.result.time - display.events[-1].time < _EVENT_SECONDS:
+        return display.events[-1].text
     return ""
 
 

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import cv2
 
+from cmap_live.outputs.display import Display, History
 from cmap_live.outputs.overlay.canvas import draw
 from cmap_live.outputs.overlay.layout import arrange
-from cmap_live.outputs.situation import Journal, Situation
 
 _QUALITY = 85
 _LONGEST_WAIT = 5.0  # then the same picture is sent again, so that no request hangs for ever
 
 
 class Picture(NamedTuple):
-    number: int  # differs from one situation to the next
+    number: int  # differs from one display to the next
     jpeg: bytes
     tiles: str  # JSON: left, top, width and height of each view in it
 
@@ -24,9 +24,9 @@ class Picture(NamedTuple):
 class Pictures:
     """A page asks for the next picture once it has shown the last, so a slow one only skips pictures."""
 
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, history: History) -> None:
         self.awaited = 0
-        self._journal = journal
+        self._history = history
         self._news = asyncio.Event()
         self._drawing = asyncio.Lock()
         self._latest: dict[bool, Picture] = {}
@@ -44,19 +44,19 @@ class Pictures:
         """Return the latest picture, once there is another than `number`. Pages share the work."""
         self.awaited += 1
         try:
-            if self._journal.latest.number == number and not self._closed:
+            if self._history.latest.number == number and not self._closed:
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._news.wait(), _LONGEST_WAIT)
         finally:
             self.awaited -= 1
         async with self._drawing:
-            situation = self._journal.latest
-            if stacked not in self._latest or self._latest[stacked].number != situation.number:
-                self._latest[stacked] = await asyncio.to_thread(_encode, situation, stacked=stacked)
+            display = self._history.latest
+            if stacked not in self._latest or self._latest[stacked].number != display.number:
+                self._latest[stacked] = await asyncio.to_thread(_encode, display, stacked=stacked)
             return self._latest[stacked]
 
 
-def _encode(situation: Situation, *, stacked: bool) -> Picture:
-    layout = arrange(situation.sizes, status=False, stacked=stacked)
-    jpeg = cv2.imencode(".jpg", draw(situation, layout), [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1]
-    return Picture(situation.number, jpeg.tobytes(), json.dumps([tile.picture for tile in layout.tiles]))
+def _encode(display: Display, *, stacked: bool) -> Picture:
+    layout = arrange(display.sizes, status=False, stacked=stacked)
+    jpeg = cv2.imencode(".jpg", draw(display, layout), [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1]
+    return Picture(display.number, jpeg.tobytes(), json.dumps([tile.picture for tile in layout.tiles]))

@@ -10,8 +10,8 @@ from cmap_live.data import Maps
 from cmap_live.errors import CmapLiveError
 from cmap_live.outputs.archive import Archive
 from cmap_live.outputs.controls import Controls
-from cmap_live.outputs.situation import Journal
-from cmap_live.outputs.web import answers
+from cmap_live.outputs.display import History
+from cmap_live.outputs.web import responses
 from cmap_live.outputs.web.guard import refusal
 from cmap_live.outputs.web.pictures import Pictures
 
@@ -21,9 +21,9 @@ _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg"
 class Viewer:
     """Slow work goes to other threads, so that the status always answers at once."""
 
-    def __init__(self, journal: Journal, controls: Controls, archive: Archive, maps: Maps) -> None:
-        self.pictures = Pictures(journal)
-        self._journal = journal
+    def __init__(self, history: History, controls: Controls, archive: Archive, maps: Maps) -> None:
+        self.pictures = Pictures(history)
+        self._history = history
         self._controls = controls
         self._archive = archive
         self._maps = maps
@@ -36,7 +36,7 @@ class Viewer:
             "freeze": lambda: controls.freeze(True),
             "unfreeze": lambda: controls.freeze(False),
             "reset": controls.reset,
-            "snapshot": lambda: archive.snapshot(journal.latest),
+            "snapshot": lambda: archive.snapshot(history.latest),
             "start-recording": archive.start_recording,
             "stop-recording": archive.stop_recording,
         }
@@ -60,7 +60,7 @@ class Viewer:
         return web.Response(body=self._files[name], content_type=kind, charset="utf-8")
 
     async def _status(self, _request: web.Request) -> web.Response:
-        return web.json_response(answers.status(self._journal.latest, self._controls, self._archive))
+        return web.json_response(responses.status(self._history.latest, self._controls, self._archive))
 
     async def _picture(self, request: web.Request) -> web.Response:
         try:
@@ -72,20 +72,22 @@ class Viewer:
         return web.Response(body=picture.jpeg, content_type="image/jpeg", headers=headers)
 
     async def _density(self, request: web.Request) -> web.Response:
-        situation = self._journal.latest
+        display = self._history.latest
         try:
             view, x, y = int(request.query["view"]), float(request.query["x"]), float(request.query["y"])
-            valid = 0 <= view < len(situation.sizes) and 0 <= x <= 1 and 0 <= y <= 1
+            valid = 0 <= view < len(display.sizes) and 0 <= x <= 1 and 0 <= y <= 1
         except (KeyError, ValueError):
             valid = False
         if not valid:
             return refusal(400, "Give a view from 0, and x and y from 0 to 1")
         return web.json_response(
-            await asyncio.to_thread(answers.density, self._maps, situation, view, (x, y))
+            await asyncio.to_thread(responses.density, self._maps, display, view, (x, y))
         )
 
     async def _coverage(self, _request: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(answers.coverage, self._maps, self._journal.latest))
+        return web.json_response(
+            await asyncio.to_thread(responses.coverage, self._maps, self._history.latest)
+        )
 
     async def _act(self, request: web.Request) -> web.Response:
         action = request.path.removeprefix("/api/")

@@ -8,18 +8,18 @@ from cmap_live.data import Array, Maps, Point
 from cmap_live.outputs.archive import Archive
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.coverage import best_coverage, partners
-from cmap_live.outputs.situation import Situation
+from cmap_live.outputs.display import Display
 from cmap_live.outputs.wording import advice, clock
 
 _MOST_MODES = 4
 
 
-def status(situation: Situation, controls: Controls, archive: Archive) -> dict[str, Any]:
-    result, recording = situation.result, archive.recording
+def status(display: Display, controls: Controls, archive: Archive) -> dict[str, Any]:
+    result, recording = display.result, archive.recording
     return {
-        "frames": situation.frames,
+        "frames": display.frames,
         "clock": clock(result.time),
-        "rate": 0.0 if controls.paused else round(situation.rate, 2),
+        "rate": 0.0 if controls.paused else round(display.rate, 2),
         "advice": advice(result),
         "cameras": [
             {
@@ -36,7 +36,7 @@ def status(situation: Situation, controls: Controls, archive: Archive) -> dict[s
             {"views": [int(view) for view in views], "phase": phase, "progress": round(float(progress), 3)}
             for views, phase, progress in result.pairs
         ],
-        "events": [{"clock": clock(event.time), "text": event.text} for event in situation.events],
+        "events": [{"clock": clock(event.time), "text": event.text} for event in display.events],
         "paused": controls.paused,
         "frozen": controls.frozen,
         "can_pause": controls.can_pause,
@@ -45,10 +45,10 @@ def status(situation: Situation, controls: Controls, archive: Archive) -> dict[s
     }
 
 
-def density(maps: Maps, situation: Situation, view: int, point: Point) -> list[dict[str, Any]]:
+def density(maps: Maps, display: Display, view: int, point: Point) -> list[dict[str, Any]]:
     """Return the density, scaled to its peak, and the modes of `point` in each view where it is known."""
     answers = []
-    for target in partners(view, situation.result.pairs):
+    for target in partners(view, display.result.pairs):
         grid = maps.density(view, target, point)
         if (peak := grid.max()) > 0:
             modes = [
@@ -59,9 +59,9 @@ def density(maps: Maps, situation: Situation, view: int, point: Point) -> list[d
     return answers
 
 
-def coverage(maps: Maps, situation: Situation) -> list[list[list[int]]]:
-    pairs = situation.result.pairs
-    return [_levels(best_coverage(maps, view, pairs)) for view in range(len(situation.sizes))]
+def coverage(maps: Maps, display: Display) -> list[list[list[int]]]:
+    pairs = display.result.pairs
+    return [_levels(best_coverage(maps, view, pairs)) for view in range(len(display.sizes))]
 
 
 def _levels(grid: Array) -> list[list[int]]:
