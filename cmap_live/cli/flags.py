@@ -34,6 +34,22 @@ MaxFrames = Annotated[str | None, _flag("N", "Stop after N frames.")]
 
 Detector = Annotated[str | None, _flag("motion|head|onnx", "How people are found. Default: motion.")]
 Model = Annotated[str | None, _flag("FILE", "Your YOLOX or Ultralytics model, for --detector onnx.")]
+MinScore = Annotated[str | None, _flag("X", "Drop boxes that score below X, from a model or a file.")]
+Classes = Annotated[
+    list[str] | None, _flag("NAME,...", "The classes to keep, by name or number. Default: people.")
+]
+Columns = Annotated[
+    list[str] | None,
+    _flag("NAME,...", "The columns of a detection file, such as frame,id,x1,y1,x2,y2,score; _ skips one."),
+]
+TrackIds = Annotated[
+    bool | None,
+    typer.Option(
+        "--track-ids/--no-track-ids",
+        help="Trust the ids in detection files as each camera's own tracks.",
+        show_default=False,
+    ),
+]
 
 Method = Annotated[str | None, _flag("cmap|paper|chi2|lms|wlms", "The learner. Default: cmap.")]
 Channels = Annotated[str | None, _flag("WxH", "The map's grid of channels in each view.")]

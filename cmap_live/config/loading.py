@@ -44,13 +44,21 @@ def _with_sources(cameras: list[Settings], sources: Sequence[Any]) -> list[Setti
 
 
 def _one_each(key: str, value: Any, count: int) -> list[Any]:
-    one_size = key == "size" and isinstance(value, list | tuple) and all(type(side) is int for side in value)
-    values = list(value) if isinstance(value, list | tuple) and not one_size else [value]
+    values = list(value) if isinstance(value, list | tuple) and not _is_one_value(key, value) else [value]
     if len(values) not in (1, count):
         raise InputError(
             f"--{key} is given {len(values)} times; give it once, or once for each of {count} sources"
         )
     return values * count if len(values) == 1 else values
+
+
+def _is_one_value(key: str, entries: Sequence[Any]) -> bool:
+    """Whether a list is one value for all cameras, as (768, 576) is, and not a value for each."""
+    if key == "size":
+        return all(type(side) is int for side in entries)
+    if key == "columns":
+        return all(isinstance(name, str) and "," not in name for name in entries)
+    return key == "classes"
 
 
 def _set_offsets(settings: Settings, cameras: list[Settings], value: Any) -> None:
@@ -92,5 +100,9 @@ def _check_together(config: Config) -> None:
         raise InputError(
             "the head detector gives heads and the others give feet; use one kind in all cameras"
         )
+    for camera in config.cameras:
+        has_model = camera.detector not in ("motion", "head")
+        if has_model and camera.min_score is not None and not 0 < camera.min_score < 1:
+            raise InputError(f"--min-score of a model should be between 0 and 1, not {camera.min_score:g}")
     if any(camera.model for camera in config.cameras) and all(c.detector != "onnx" for c in config.cameras):
         raise InputError("--model is for the onnx detector; add --detector onnx")

@@ -10,6 +10,7 @@ from cmap_live.config.values import (
     Channels,
     File,
     FrameSize,
+    Names,
     Number,
     Offset,
     Positive,
@@ -34,7 +35,10 @@ class CameraDefaults(BaseModel):
     detector: Annotated[Literal["motion", "head", "onnx"], AnyCase] = "motion"
     model: File | None = None
     sensitivity: Annotated[Number, Field(ge=0.1, le=10)] = 1.0
-    min_score: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    min_score: Number | None = None  # a detection file's scores may have any range
+    classes: Names | None = None
+    columns: Names | None = None
+    track_ids: bool = False
 
 
 class Camera(CameraDefaults):

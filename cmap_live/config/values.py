@@ -70,12 +70,24 @@ def _text(value: Any) -> Any:
     return text
 
 
+def _names(value: Any) -> Any:
+    """Accept "person,car", ["person", "car"] and 0. Names are compared in lower case."""
+    entries = value if isinstance(value, list | tuple) else [value]
+    if not entries or not all(isinstance(entry, str | int) for entry in entries):
+        raise ValueError("should be names or numbers with commas between them")
+    names = [name.strip().lower() for entry in entries for name in re.split("[,;]", str(entry))]
+    if not all(names):
+        raise ValueError(f"has an empty name in {value!r}")
+    return names
+
+
 def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
 AnyCase = BeforeValidator(_lower)
 Text = Annotated[str, BeforeValidator(_text)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 File = Annotated[Path, BeforeValidator(_text)]
 Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
