@@ -7,7 +7,7 @@ Coordinates are pixels of the original frame, x right and y down. A size is (wid
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -155,6 +155,47 @@ class View:
     ids: tuple[int | None, ...]
 
 
+class Person(NamedTuple):
+    """Someone who has an id in a result. `floor` is their place on the plan, or None while unknown."""
+
+    id: int
+    floor: Point | None
+
+
+class Calibration(Protocol):
+    """One camera on the plan, for frames of `size`. It never changes: a better one replaces it."""
+
+    @property
+    def size(self) -> Size: ...
+
+    @property
+    def position(self) -> Array:
+        """x, y and the height above the floor."""
+
+    def to_floor(self, pixels: ArrayLike, height: float = 0.0) -> Array:
+        """Return the places (N, 2) that pixels (N, 2) show at `height`; NaN beyond the horizon."""
+
+    def to_pixels(self, places: ArrayLike, height: ArrayLike = 0.0) -> Array:
+        """Return the pixels (N, 2) of places (N, 2) at `height`; NaN behind the camera."""
+
+    def opencv(self) -> dict[str, Any]:
+        """Return `position`, `camera_matrix`, `distortion`, `rvec` and `tvec` as plain lists."""
+
+
+class Plan(NamedTuple):
+    """The floor in metres. Seen from above, x runs right and y up, so a drawing has to flip y."""
+
+    cameras: tuple[Calibration | None, ...] = ()  # one for each view; None where it is not on the plan
+    reason: str = ""  # why there is no plan, or why a camera is not on it
+
+    @property
+    def known(self) -> bool:
+        return any(self.cameras)
+
+
+NO_PLAN = Plan()
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """Everything known about one moment, worked out before that moment was learned from."""
@@ -168,6 +209,8 @@ class Result:
     pairs: tuple[PairStatus, ...]
     events: tuple[Event, ...] = ()
     frozen: bool = False
+    people: tuple[Person, ...] = ()  # one for each id in `views`, by id
+    plan: Plan = NO_PLAN
 
     @property
     def idle(self) -> bool:

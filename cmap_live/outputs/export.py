@@ -13,6 +13,7 @@ VERSION = 1
 _PIXEL_DECIMALS = 2
 _CONFIDENCE_DECIMALS = 4
 _TIME_DECIMALS = 6
+_METRE_DECIMALS = 3
 
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -40,6 +41,10 @@ def export_line(result: Result) -> dict[str, Any]:
                 "confidence": round(float(confidence), _CONFIDENCE_DECIMALS),
             }
             for (source, target), detection, (x, y), confidence, _ in result.predictions
+        ],
+        "people": [
+            {"id": int(person), "floor": floor and [round(metres, _METRE_DECIMALS) for metres in floor]}
+            for person, floor in result.people
         ],
     }
 

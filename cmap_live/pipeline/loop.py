@@ -11,6 +11,8 @@ from cmap_live.errors import InputError
 from cmap_live.pipeline.cameras import detector_for, open_sources
 from cmap_live.pipeline.detecting import detect
 from cmap_live.pipeline.remembering import Saver, open_rig
+from cmap_live.site.floor.floor import Floor
+from cmap_live.site.site import Site
 from cmap_live.sources.source import Source
 from cmap_live.sources.synchronize import Synchronizer
 
@@ -40,6 +42,7 @@ class Pipeline:
         self.config = config
         self.frozen = config.freeze
         self.rig = open_rig(config)
+        self.site = Site(Floor(count))
         self._saver = Saver(self.rig, config.state) if config.state and not config.freeze else None
         self._detectors = [
             detector_for(camera) if own is None else own
@@ -78,13 +81,14 @@ class Pipeline:
         for moment, found in self._stack.enter_context(closing(detected)):
             result = self._match(moment, found)
             held = self._auto_offset and self._auto_offset.holds_learning
-            if not (self.frozen or held or result.idle):
+            learns = not (self.frozen or held or result.idle)
+            if learns:
                 self.rig.learn()
                 self._mark_changed()
             if self._auto_offset and (events := self._auto_offset.observe(moment, found)):
                 result = replace(result, events=result.events + events)
             self.save_if_due()
-            yield result
+            yield self.site.place(result, learn=learns)
 
     def stop(self) -> None:
         """End the iteration soon, even with a frozen camera. A signal handler may call it."""
@@ -92,6 +96,7 @@ class Pipeline:
 
     def forget(self) -> None:
         self.rig.forget()
+        self.site.forget()
         self._mark_changed()
 
     def save_if_due(self) -> None:

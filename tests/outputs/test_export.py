@@ -1,11 +1,12 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from cmap_live.data import NOBODY, Detections, Frame, Match, Prediction, Result, View
+from cmap_live.data import NOBODY, Detections, Frame, Match, Person, Prediction, Result, View
 from cmap_live.outputs.export import export_line
 from tests.outputs.made import outputs_for, result
 from tests.support.command import read_export
@@ -28,8 +29,16 @@ def test_lines_are_written_as_in_the_sample(tmp_path):
     with outputs_for(export=tmp_path / "out.jsonl") as outputs:
         outputs.write(both)
         outputs.write(one)
-    assert (tmp_path / "out.jsonl").read_text() == SAMPLE.read_text()
-    assert read_export(SAMPLE) == [export_line(both), export_line(one)]
+    assert (tmp_path / "out.jsonl").read_text().replace(',"people":[]', "") == SAMPLE.read_text()
+    assert [line | {"people": []} for line in read_export(SAMPLE)] == [export_line(both), export_line(one)]
+
+
+def test_people_have_a_place_in_metres_or_null():
+    people = (Person(4, (3.12004, -0.85)), Person(7, None))
+    assert export_line(replace(result(1), people=people))["people"] == [
+        {"id": 4, "floor": [3.12, -0.85]},
+        {"id": 7, "floor": None},
+    ]
 
 
 def test_a_result_without_any_frame_is_not_exported(tmp_path):
