@@ -146,6 +146,65 @@ class PairStatus(NamedTuple):
     progress: float
 
 
+class Zone(NamedTuple):
+    """An area of the floor, drawn as a polygon in the picture of `view`."""
+
+    name: str
+    view: int
+    points: tuple[Point, ...]
+
+
+class Line(NamedTuple):
+    """A line on the floor, drawn in the picture of `view`.
+
+    Forward is towards the right hand of someone who looks from its first point to its second in that picture.
+    """
+
+    name: str
+    view: int
+    points: tuple[Point, Point]
+
+
+class Outline(NamedTuple):
+    """Where a zone or line lies, as points (N, 2) to be joined in order; None where that is not known."""
+
+    views: tuple[Array | None, ...]  # in each camera's picture; it may reach beyond the frame
+    floor: Array | None  # on the plan, in metres
+
+
+class ZoneCount(NamedTuple):
+    """A zone, the ids that are `inside` now, and its totals since the run began."""
+
+    name: str
+    outline: Outline
+    inside: tuple[int, ...]
+    visitors: int
+    visits: int
+    seconds: float
+    most_at_once: int
+
+
+class LineCount(NamedTuple):
+    """A line, and its crossings since the run began."""
+
+    name: str
+    outline: Outline
+    forward: int
+    backward: int
+
+
+class Crossing(NamedTuple):
+    """Person `id` entered or left the zone `name`, or crossed the line `name`.
+
+    It is reported once it is certain, so `time` may be a little before that of its result.
+    """
+
+    time: float
+    kind: Literal["enter", "leave", "forward", "backward"]
+    name: str
+    id: int
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     """One camera's part of a result. `frame` is None where it has no frame at this moment."""
@@ -211,6 +270,9 @@ class Result:
     frozen: bool = False
     people: tuple[Person, ...] = ()  # one for each id in `views`, by id
     plan: Plan = NO_PLAN
+    zones: tuple[ZoneCount, ...] = ()
+    lines: tuple[LineCount, ...] = ()
+    crossings: tuple[Crossing, ...] = ()  # each is also among `events`, in words
 
     @property
     def idle(self) -> bool:

@@ -85,11 +85,16 @@ def _set_offsets(settings: Settings, cameras: list[Settings], value: Any) -> Non
 
 
 def _flag_name(place: Place) -> str:
+    if place[0] in ("zones", "lines"):  # these have no flag, and come from a program
+        return str(place[0]) + "".join(f"[{part!r}]" for part in place[1:])
     key = next(part for part in reversed(place) if isinstance(part, str))
     return "sources" if key in ("source", "cameras") else f"--{key.replace('_', '-')}"
 
 
 def _check_together(config: Config) -> None:
+    if len(config.cameras) > 1:  # `publish` runs one camera of a site, and counts nothing
+        for shape in (*config.zones, *config.lines):
+            shape.view(config.names)
     if config.freeze and not config.state:
         raise InputError("--freeze needs --state FILE, with what an earlier run learned")
     if config.matching and config.method == "cmap":

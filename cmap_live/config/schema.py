@@ -18,6 +18,7 @@ from cmap_live.config.values import (
     Region,
     Text,
 )
+from cmap_live.config.zones import LineSettings, ZoneSettings
 from cmap_live.data import PointKind
 
 FORMAT_VERSION = 1
@@ -69,6 +70,9 @@ class Config(CameraDefaults):
     matching: Annotated[Literal["one-way", "and", "or"], AnyCase] | None = None
     state: File | None = None
     freeze: bool = False
+
+    zones: ZoneSettings = ()
+    lines: LineSettings = ()
 
     show: Annotated[Literal["auto", "window", "web", "none"], AnyCase] = "auto"
     host: Text = "127.0.0.1"

@@ -12,6 +12,8 @@ from cmap_live.config.yaml_tree import Place
 from cmap_live.errors import InputError
 from cmap_live.sources.addresses import redact
 
+_SHAPE_KEYS = {"zones": "name, camera and polygon", "lines": "name, camera, from and to"}
+
 
 def validate(settings: dict[str, Any], name_of: Callable[[Place], str]) -> Config:
     """Check settings. `name_of` words where an entry came from: a file's line, or a flag."""
@@ -25,6 +27,8 @@ def validate(settings: dict[str, Any], name_of: Callable[[Place], str]) -> Confi
 
 def _cause(problem: ErrorDetails) -> str:
     place = problem["loc"]
+    if place[0] in _SHAPE_KEYS and problem["type"] in ("extra_forbidden", "model_type"):
+        return f"each entry of {place[0]} has the keys {_SHAPE_KEYS[str(place[0])]}, and no others"
     if problem["type"] == "extra_forbidden":
         return _unknown_key(str(place[-1]), in_camera=len(place) > 1)
     if problem["type"] == "missing":

@@ -24,6 +24,8 @@ _OPTIONS = (
     "matching",
     "state",
     "freeze",
+    "zones",
+    "lines",
 )
 
 _runs: WeakSet[Generator[Result, None, None]] = WeakSet()
