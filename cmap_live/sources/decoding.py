@@ -6,6 +6,7 @@ import cv2  # isort: skip
 import threading
 from fractions import Fraction
 from functools import lru_cache, partial
+from typing import Any
 
 import av
 import numpy as np
@@ -24,12 +25,14 @@ MOST_PIXELS_FOR_ONE_THREAD = 1920 * 1088
 THREADS_FOR_LARGE_FRAMES = 4
 # FFmpeg can render text files as video, which no one means by a camera.
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}
+# PyAV 18 refuses a title that is not UTF-8 unless told. PyAV 19 takes it, and has dropped the argument.
+_ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 
 
 def open_container(url: str, options: dict[str, str], timeout: tuple[float, float] | None) -> InputContainer:
     """Open a file or stream. FFmpeg's errors hold the URL, password and all: show only their `strerror`."""
-    return av.open(url, options=options | _PIXEL_LIMIT, timeout=timeout, metadata_errors="replace")
+    return av.open(url, options=options | _PIXEL_LIMIT, timeout=timeout, **_ANY_METADATA)
 
 
 def video_stream(container: InputContainer, name: str) -> av.VideoStream:
