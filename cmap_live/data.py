@@ -6,7 +6,7 @@ Coordinates are pixels of the original frame, x right and y down. A size is (wid
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -42,6 +42,14 @@ class Frame:
     size: Size
     pixels: Pixels | None = None
     boxes: Array | None = None  # (N, 4), where the source brings its own detections
+    scores: Array | None = field(default=None, kw_only=True)  # of those boxes, as in Detections
+    track_ids: NDArray[np.int64] | None = field(default=None, kw_only=True)
+    pixel_aspect: float = field(default=1.0, kw_only=True)  # a pixel's width over its height, where tagged
+
+    @property
+    def display_size(self) -> Size:
+        """The size that shows the picture in its true shape. Coordinates stay those of `size`."""
+        return max(round(self.size[0] * self.pixel_aspect), 1), self.size[1]
 
     def image(self, size: Size | None = None) -> Image:
         """Return the picture as BGR, scaled to `size`. Copy it before drawing on it."""
@@ -67,6 +75,11 @@ class Detections:
 
     def __len__(self) -> int:
         return len(self.boxes)
+
+    def select(self, rows: NDArray[np.bool_] | slice) -> Detections:
+        scores = None if self.scores is None else self.scores[rows]
+        track_ids = None if self.track_ids is None else self.track_ids[rows]
+        return Detections(self.boxes[rows], self.points[rows], scores, track_ids)
 
 
 NOBODY = Detections.from_boxes([])

@@ -58,4 +58,7 @@ def make_finder(
 
 
 def _given(frame: Frame, *, point: PointKind) -> Detections:
-    return NOBODY if frame.boxes is None else Detections.from_boxes(frame.boxes[:MAX_DETECTIONS], point=point)
+    if frame.boxes is None:
+        return NOBODY
+    found = Detections.from_boxes(frame.boxes, point=point)
+    return Detections(found.boxes, found.points, frame.scores, frame.track_ids).select(slice(MAX_DETECTIONS))

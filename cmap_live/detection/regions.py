@@ -21,7 +21,7 @@ class Ignoring:
         found = self._detect(frame)
         points = np.clip(found.points, 0, frame.size) * np.divide(self._first_size, frame.size)
         kept = np.array([not self._covers(x, y) for x, y in points.tolist()], bool)
-        return Detections(found.boxes[kept], found.points[kept])
+        return found.select(kept)
 
     def _covers(self, x: float, y: float) -> bool:
         # A pixel's grace, for regions drawn to the last row and feet that are cut off below it.

@@ -20,7 +20,7 @@ class Display:
     """Never changed once made, so any thread may draw it."""
 
     result: Result
-    sizes: tuple[Size | None, ...]  # of each camera's latest frame; None before its first
+    sizes: tuple[Size | None, ...]  # the true shape of each camera's latest frame; None before its first
     colours: Mapping[Sighting, Colour] = field(default_factory=dict)
     events: tuple[Event, ...] = ()  # oldest first
     number: int = 0  # counts displays, the idle ones too
@@ -48,7 +48,7 @@ class History:
         self.latest = replace(
             before,
             result=result,
-            sizes=tuple(size if view.frame is None else view.frame.size for view, size in sizes),
+            sizes=tuple(size if view.frame is None else view.frame.display_size for view, size in sizes),
             colours=self._assigner.assign(result),
             events=(before.events + result.events)[-_KEPT_EVENTS:],
             crowded=max(len(view.ids) for view in result.views) >= _CROWD[before.crowded],

@@ -27,6 +27,7 @@ THREADS_FOR_LARGE_FRAMES = 4
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}
 # PyAV 18 refuses a title that is not UTF-8 unless told. PyAV 19 takes it, and has dropped the argument.
 _ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+_MOST_SQUEEZED = 4.0  # half D1 shown wide is under 3; more is a damaged tag
 _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 
 
@@ -54,6 +55,12 @@ def video_stream(container: InputContainer, name: str) -> av.VideoStream:
 def has_timestamps(container: InputContainer) -> bool:
     """Whether its frames carry times. For bare H.264 or MJPEG, FFmpeg makes them up."""
     return not av.format.Flags(container.format.flags) & av.format.Flags.no_timestamps
+
+
+def pixel_aspect(stream: av.VideoStream) -> float:
+    """Return a pixel's width over its height, as the container or else the codec tags it."""
+    aspect = float(stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or 1)
+    return aspect if 1 / _MOST_SQUEEZED <= aspect <= _MOST_SQUEEZED else 1.0
 
 
 def seconds(stamp: int | None, tick: Fraction | None) -> float | None:

@@ -63,10 +63,12 @@ class VideoFile:
             is_avi = container.format.name == "avi"  # which stores no times of display, only their order
             scaler = decoding.Scaler()
             for number, frame in enumerate(self._decoded(container, stream), start=1):
-                pixels = decoding.VideoPixels(frame, scaler, round(frame.rotation / 90) % 4)
+                turns = round(frame.rotation / 90) % 4
+                pixels = decoding.VideoPixels(frame, scaler, turns)
+                aspect = decoding.pixel_aspect(stream) ** (-1 if turns % 2 else 1)
                 check_frame_size(pixels.size, self._name)
                 stamp = decoding.seconds(frame.dts if is_avi else frame.pts, tick)
-                yield Frame(number, timeline.place(stamp), pixels.size, pixels)
+                yield Frame(number, timeline.place(stamp), pixels.size, pixels, pixel_aspect=aspect)
 
     def _cannot_seek_back(self) -> bool:
         """Whether it is an MP4 with its index at the end, on a server that sends only whole files."""
