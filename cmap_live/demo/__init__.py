@@ -7,12 +7,13 @@ from cmap_live.demo.camera import RATE, SceneCamera
 from cmap_live.demo.figures import plan_walks
 from cmap_live.demo.optics import Lens
 from cmap_live.demo.plaza import PLAZA
+from cmap_live.demo.shop import SHOP
 from cmap_live.demo.stairs import STAIRS
 from cmap_live.demo.truth import label
 from cmap_live.errors import InputError
 from cmap_live.sources.boxes.reading import BoxFile
 
-LAYOUTS = {"plaza": PLAZA, "stairs": STAIRS}
+LAYOUTS = {"shop": SHOP, "plaza": PLAZA, "stairs": STAIRS}
 SIZE = (640, 480)
 
 
@@ -30,15 +31,15 @@ class Scene:
 def make_scene(name: str, *, seed: int = 0) -> Scene:
     """Build a scene. Another `seed` gives other people on other walks."""
     if name not in LAYOUTS:
-        raise InputError(f"there is no scene '{name}'; choose {' or '.join(LAYOUTS)}")
+        raise InputError(f"there is no scene '{name}'; choose one of {', '.join(LAYOUTS)}")
     layout = LAYOUTS[name]
     parts = layout.parts()
     sun_reach = trace(parts, layout.sun).distance
-    walkers = plan_walks(layout.route, layout.starts, RATE, seed)
+    walkers = plan_walks(layout.route, layout.starts, RATE, seed, layout.slowness)
     cameras = []
-    for number, (_, position, target, degrees) in enumerate(layout.mounts):
-        lens = Lens(position, target, degrees, SIZE)
-        fine_lens = Lens(position, target, degrees, (FINE * SIZE[0], FINE * SIZE[1]))
+    for number, (_, position, target, degrees, fisheye) in enumerate(layout.mounts):
+        lens = Lens(position, target, degrees, SIZE, fisheye)
+        fine_lens = Lens(position, target, degrees, (FINE * SIZE[0], FINE * SIZE[1]), fisheye)
         backdrop = render_backdrop(parts, fine_lens, layout.sun, sun_reach)
         cameras.append(SceneCamera(lens, layout.sun, backdrop, walkers, seed=number))
     return Scene(tuple(cameras), tuple(mount.name for mount in layout.mounts), layout.detector)

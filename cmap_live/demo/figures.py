@@ -33,6 +33,7 @@ _LIMBS = _SIDE + _SIDE + _HEAD
 RADII = np.array([limb[2] for limb in _LIMBS])
 
 Route = Callable[[np.random.Generator, int], Array]  # the way (K, 3) that the n-th person takes
+Slowness = Callable[[Array], Array]  # how many times as long a step takes at each of the places (K, 3)
 
 
 class Walker(NamedTuple):
@@ -49,14 +50,16 @@ class Walker(NamedTuple):
         return self.start + len(self.feet)
 
 
-def plan_walks(route: Route, starts: Sequence[float], rate: float, seed: int) -> list[Walker]:
+def plan_walks(
+    route: Route, starts: Sequence[float], rate: float, seed: int, slowness: Slowness | None = None
+) -> list[Walker]:
     """Send one person along `route` at each of the times `starts`, unless all their ways are blocked."""
     rng = np.random.default_rng(seed)
     walkers: list[Walker] = []
     for number, seconds in enumerate(starts):
         start = round(seconds * rate)
         for _ in range(ATTEMPTS):
-            feet = _pace(route(rng, number), rng.uniform(1.1, 1.55) / rate)
+            feet = _pace(route(rng, number), rng.uniform(1.1, 1.55) / rate, slowness)
             if not any(_meet(start, feet, other) for other in walkers):
                 scale = rng.uniform(0.95, 1.05)
                 walkers.append(Walker(start, feet, _pose(feet, scale), scale, _dress(rng, number)))
@@ -76,8 +79,10 @@ def _length(path: Array) -> Array:
     return np.concatenate([[0], np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()])
 
 
-def _pace(path: Array, step: float) -> Array:
+def _pace(path: Array, step: float, slowness: Slowness | None) -> Array:
     along = _length(path)
+    if slowness:
+        along = np.cumsum(np.diff(along, prepend=0) * slowness(path))
     return np.column_stack([np.interp(np.arange(0, along[-1], step), along, axis) for axis in path.T])
 
 

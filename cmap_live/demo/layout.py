@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
-from cmap_live.demo.figures import Route
+from cmap_live.demo.figures import Route, Slowness
 from cmap_live.demo.mesh import Part
 from cmap_live.demo.optics import Sun
 
@@ -17,6 +17,7 @@ class Mount(NamedTuple):
     position: Vector
     target: Vector
     degrees: float
+    fisheye: float = 1.0  # see Lens
 
 
 class Layout(NamedTuple):
@@ -26,3 +27,4 @@ class Layout(NamedTuple):
     route: Route
     starts: Sequence[float]  # the seconds at which people set out
     detector: Literal["motion", "head"]
+    slowness: Slowness | None = None

@@ -9,6 +9,8 @@ from cmap_live.data import Array, Size
 
 Floats = NDArray[np.float32]
 
+_WIDEST = 1.5  # radians; what lies beside or behind a lens lands far outside its picture
+
 
 class Eye(Protocol):
     size: Size
@@ -33,28 +35,37 @@ def _from_centre(size: Size) -> tuple[Floats, Floats]:
 
 
 class Lens:
-    """An equidistant fisheye: a ray's distance from the picture's centre grows with its angle to the axis."""
+    """A ray at an angle a to the axis lands tan(k a) / k focal lengths from the centre, with k = 1 - fisheye.
 
-    def __init__(self, position: ArrayLike, target: ArrayLike, degrees: float, size: Size) -> None:
+    So `fisheye` goes from 0, a pinhole, through barrel distortion to 1, an equidistant fisheye.
+    """
+
+    def __init__(
+        self, position: ArrayLike, target: ArrayLike, degrees: float, size: Size, fisheye: float = 1.0
+    ) -> None:
         self.position = np.array(position, dtype=np.float64)
         self.size = size
-        self.focal = size[0] / np.radians(degrees)  # px a radian
+        self._k = max(1 - fisheye, 1e-6)
+        self.focal = size[0] / 2 / float(self._radius(np.radians(degrees) / 2))  # px a radian, at the centre
         self._axes = _axes(np.array(target, dtype=np.float64) - self.position, (0, 0, 1))
 
     def project(self, points: Array) -> tuple[Array, Array]:
         local = (points - self.position) @ self._axes.T
         aside = np.maximum(np.hypot(local[..., 0], local[..., 1]), 1e-9)
-        scale = self.focal * np.arctan2(aside, local[..., 2]) / aside
+        scale = self.focal * self._radius(np.arctan2(aside, local[..., 2])) / aside
         pixels = local[..., :2] * scale[..., None] + (np.array(self.size) - 1) / 2
         return pixels, np.hypot(aside, local[..., 2])
 
     def rays(self) -> tuple[Floats, Floats]:
         x, y = _from_centre(self.size)
         radius = np.maximum(np.hypot(x, y), 1e-6)
-        angle = radius / float(self.focal)
+        angle = np.arctan(self._k * radius / self.focal) / self._k
         aside = np.sin(angle) / radius
         local = np.stack([x * aside, y * aside, np.cos(angle)], axis=-1)
         return self.position.astype(np.float32), local @ self._axes.astype(np.float32)
+
+    def _radius(self, angle: Array) -> Array:
+        return np.tan(np.minimum(self._k * angle, _WIDEST)) / self._k
 
 
 class Sun:

@@ -95,5 +95,5 @@ def test_each_ray_of_a_lens_leads_back_to_its_pixel():
 
 
 def test_an_unknown_scene_is_refused():
-    with pytest.raises(InputError, match="plaza or stairs"):
+    with pytest.raises(InputError, match="shop, plaza, stairs"):
         make_scene("beach")
