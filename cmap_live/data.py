@@ -7,6 +7,7 @@ Coordinates are pixels of the original frame, x right and y down. A size is (wid
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -21,6 +22,9 @@ Image = NDArray[np.uint8]
 PointKind = Literal["feet", "head"]
 CameraState = Literal["live", "reconnecting", "ended"]
 Phase = Literal["waiting", "learning", "ready", "moved", "apart"]
+
+# Decimals that an export keeps: finer than any detector, map or camera clock, and short enough to read.
+PIXEL_DECIMALS, METRE_DECIMALS, CONFIDENCE_DECIMALS, TIME_DECIMALS = 2, 3, 4, 6
 
 # Where in a box each kind of point lies, as shares of its width and height.
 _POINT_IN_BOX = {"feet": (0.5, 1.0), "head": (0.5, 0.1)}
@@ -195,6 +199,7 @@ class ZoneCount(NamedTuple):
     visits: int
     seconds: float
     most_at_once: int
+    appeared_inside: int = 0  # visitors who were not seen to walk in; most are people who got a new id
 
 
 class LineCount(NamedTuple):
@@ -216,6 +221,17 @@ class Crossing(NamedTuple):
     kind: Literal["enter", "leave", "forward", "backward"]
     name: str
     id: int
+    seconds: float = 0.0  # on leaving, how long they were inside
+
+
+class Layout(NamedTuple):
+    """The cameras, zones and lines of a run."""
+
+    names: tuple[str, ...]
+    sizes: tuple[Size | None, ...]  # None before a camera's first frame
+    zones: tuple[Zone, ...] = ()
+    lines: tuple[Line, ...] = ()
+    started: datetime | None = None  # the local date and time at time 0, with live cameras
 
 
 @dataclass(frozen=True, eq=False)
@@ -286,6 +302,8 @@ class Result:
     zones: tuple[ZoneCount, ...] = ()
     lines: tuple[LineCount, ...] = ()
     crossings: tuple[Crossing, ...] = ()  # each is also among `events`, in words
+    people_so_far: int = 0  # ids since the run began
+    layout: Layout | None = None  # on the first result, when it or the plan changes, and now and then
 
     @property
     def idle(self) -> bool:

@@ -93,8 +93,7 @@ def _flag_name(place: Place) -> str:
 
 def _check_together(config: Config) -> None:
     if len(config.cameras) > 1:  # `publish` runs one camera of a site, and counts nothing
-        for shape in (*config.zones, *config.lines):
-            shape.view(config.names)
+        config.shapes()
     if config.freeze and not config.state:
         raise InputError("--freeze needs --state FILE, with what an earlier run learned")
     if config.matching and config.method == "cmap":

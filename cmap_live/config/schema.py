@@ -1,5 +1,6 @@
 """Every setting, with its type and default. docs/configuration.md says what each does."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
@@ -19,7 +20,7 @@ from cmap_live.config.values import (
     Text,
 )
 from cmap_live.config.zones import LineSettings, ZoneSettings
-from cmap_live.data import PointKind
+from cmap_live.data import Line, PointKind, Zone
 
 FORMAT_VERSION = 1
 
@@ -101,3 +102,8 @@ class Config(CameraDefaults):
     @property
     def names(self) -> list[str]:
         return [camera.name or f"camera {number}" for number, camera in enumerate(self.cameras, start=1)]
+
+    def shapes(self, names: Sequence[str] = ()) -> tuple[tuple[Zone, ...], tuple[Line, ...]]:
+        """Return the zones and the lines, among cameras of these names or else the config's own."""
+        names = names or self.names
+        return tuple(each.zone(names) for each in self.zones), tuple(each.line(names) for each in self.lines)

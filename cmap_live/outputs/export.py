@@ -1,19 +1,23 @@
 """Results as JSON Lines: one line for each processed frame. docs/formats.md describes the line."""
 
 import json
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from cmap_live.data import Result, View
+from cmap_live.data import (
+    CONFIDENCE_DECIMALS,
+    METRE_DECIMALS,
+    PIXEL_DECIMALS,
+    TIME_DECIMALS,
+    Layout,
+    Plan,
+    Result,
+    View,
+)
 from cmap_live.outputs.files import OutputFile
 
 VERSION = 1
-
-# Decimals kept: finer than any detector, map or camera clock, and short enough to read.
-_PIXEL_DECIMALS = 2
-_CONFIDENCE_DECIMALS = 4
-_TIME_DECIMALS = 6
-_METRE_DECIMALS = 3
 
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -23,13 +27,13 @@ def export_line(result: Result) -> dict[str, Any]:
     return {
         "version": VERSION,
         "frame": int(result.frame),
-        "time": round(float(result.time), _TIME_DECIMALS),
+        "time": round(float(result.time), TIME_DECIMALS),
         "views": [_view(view) for view in result.views],
         "matches": [
             {
                 "views": [int(first), int(second)],
                 "detections": [int(i), int(j)],
-                "confidence": round(float(confidence), _CONFIDENCE_DECIMALS),
+                "confidence": round(float(confidence), CONFIDENCE_DECIMALS),
             }
             for (first, second), (i, j), confidence in result.matches
         ],
@@ -37,21 +41,64 @@ def export_line(result: Result) -> dict[str, Any]:
             {
                 "views": [int(source), int(target)],
                 "detection": int(detection),
-                "point": [round(float(x), _PIXEL_DECIMALS), round(float(y), _PIXEL_DECIMALS)],
-                "confidence": round(float(confidence), _CONFIDENCE_DECIMALS),
+                "point": [round(float(x), PIXEL_DECIMALS), round(float(y), PIXEL_DECIMALS)],
+                "confidence": round(float(confidence), CONFIDENCE_DECIMALS),
             }
             for (source, target), detection, (x, y), confidence, _ in result.predictions
         ],
         "people": [
-            {"id": int(person), "floor": floor and [round(metres, _METRE_DECIMALS) for metres in floor]}
+            {"id": int(person), "floor": floor and [round(metres, METRE_DECIMALS) for metres in floor]}
             for person, floor in result.people
         ],
+        **_counts(result),
+        **({"site": _site(result.layout, result.plan)} if result.layout else {}),
+    }
+
+
+def _counts(result: Result) -> dict[str, Any]:
+    """Return those of `zones`, `lines` and `events` that are not empty."""
+    counts = {
+        "zones": {
+            zone.name: {"inside": len(zone.inside), "visitors": zone.visitors} for zone in result.zones
+        },
+        "lines": {line.name: {"forward": line.forward, "backward": line.backward} for line in result.lines},
+        "events": [
+            {
+                "time": round(each.time, TIME_DECIMALS),
+                "kind": each.kind,
+                "name": each.name,
+                "id": int(each.id),
+            }
+            for each in result.crossings
+        ],
+    }
+    return {key: value for key, value in counts.items() if value}
+
+
+def _site(layout: Layout, plan: Plan) -> dict[str, Any]:
+    cameras = []
+    for name, size, calibration in zip_longest(layout.names, layout.sizes, plan.cameras):
+        size = calibration.size if calibration else size
+        floor = calibration.opencv() if calibration else None
+        cameras.append({"name": name, "size": size and [int(side) for side in size], "floor": floor})
+    return {
+        "cameras": cameras,
+        "plan_status": plan.reason,
+        "zones": [
+            {"name": name, "camera": view + 1, "polygon": [list(point) for point in points]}
+            for name, view, points in layout.zones
+        ],
+        "lines": [
+            {"name": name, "camera": view + 1, "from": list(start), "to": list(end)}
+            for name, view, (start, end) in layout.lines
+        ],
+        "started": layout.started and layout.started.isoformat(),
     }
 
 
 def _view(view: View) -> dict[str, Any]:
-    boxes = view.detections.boxes.astype(float, copy=False).round(_PIXEL_DECIMALS).tolist()
-    points = view.detections.points.astype(float, copy=False).round(_PIXEL_DECIMALS).tolist()
+    boxes = view.detections.boxes.astype(float, copy=False).round(PIXEL_DECIMALS).tolist()
+    points = view.detections.points.astype(float, copy=False).round(PIXEL_DECIMALS).tolist()
     return {
         "frame": None if view.frame is None else int(view.frame.number),
         "detections": [

@@ -42,7 +42,7 @@ class Pipeline:
         self.config = config
         self.frozen = config.freeze
         self.rig = open_rig(config)
-        self.site = Site(Floor(count))
+        self.site = Site(Floor(count), *config.shapes())
         self._saver = Saver(self.rig, config.state) if config.state and not config.freeze else None
         self._detectors = [
             detector_for(camera) if own is None else own

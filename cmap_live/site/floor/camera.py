@@ -35,6 +35,15 @@ class Camera:
         axes /= np.linalg.norm(axes, axis=1, keepdims=True)
         return cls(size, np.full(2, float(focal)), barrel, axes, np.array(position, float))
 
+    @classmethod
+    def from_opencv(cls, size: Size, terms: dict[str, Any]) -> Self:
+        """Undo `opencv`, as a report does with the cameras in an export."""
+        import cv2
+
+        rotation = np.asarray(cv2.Rodrigues(np.array(terms["rvec"], float))[0], float)
+        focal = np.diag(terms["camera_matrix"])[:2].astype(float)
+        return cls(size, focal, terms["distortion"][0] / 5, rotation, np.array(terms["position"], float))
+
     def resized(self, size: Size) -> Self:
         return replace(self, size=size, focal=self.focal * size / self.size)
 
