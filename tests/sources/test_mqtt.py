@@ -9,8 +9,10 @@ import pytest
 
 from cmap_live.data import Detections, Frame
 from cmap_live.errors import CmapLiveError, InputError
-from cmap_live.outputs.mqtt.publishers import FramePublisher, ResultPublisher, outbox, source
+from cmap_live.outputs.mqtt import outbox
+from cmap_live.outputs.mqtt.publishers import FramePublisher, ResultPublisher
 from cmap_live.sources import live_feed
+from cmap_live.sources.mqtt import source
 from cmap_live.sources.mqtt.message import encode_closing, encode_frame
 from cmap_live.sources.timestamps import now
 from tests.support.broker import Mosquitto

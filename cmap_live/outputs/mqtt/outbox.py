@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MOST_WAITING_BYTES = 32 * MIB
-# Mosquitto takes 20 messages at a time.
+# Unless the broker allows fewer. paho queues any beyond this number.
 MOST_IN_FLIGHT = 20
 RETRY = 0.5
 # Seconds to hold back after a broker's restart: it drops what comes before the subscribers are back.
@@ -119,22 +120,33 @@ class Outbox:
             self._changed.notify_all()
 
     def _send_through(self, connection: "Connection") -> None:
-        for payload in self._in_flight:
-            connection.publish(payload)
+        self._requeue_unacknowledged()
+        window = min(connection.receive_maximum, MOST_IN_FLIGHT)
         while not self._stop.is_set():
-            for payload in self._next_batch():
+            for payload in self._next_batch(window, connection.fits):
                 connection.publish(payload)
             connection.exchange(POLL if self._in_flight else 0.0)
             for _ in range(connection.take_acknowledgements()):
                 self._ever_delivered = True
                 self._in_flight.popleft()
 
-    def _next_batch(self) -> list[bytes]:
+    def _requeue_unacknowledged(self) -> None:
+        """They go out first, and within the limits of the new connection."""
+        with self._changed:
+            self._bytes += sum(map(len, self._in_flight))
+            self._waiting.extendleft(reversed(self._in_flight))
+            self._in_flight.clear()
+
+    def _next_batch(self, window: int, fits: Callable[[bytes], bool]) -> list[bytes]:
         with self._changed:
             if not self._waiting and not self._in_flight:
                 self._changed.wait(IDLE_POLL)
-            count = min(len(self._waiting), MOST_IN_FLIGHT - len(self._in_flight))
-            batch = [self._waiting.popleft() for _ in range(count)]
-            self._bytes -= sum(map(len, batch))
+            count = min(len(self._waiting), window - len(self._in_flight))
+            taken = [self._waiting.popleft() for _ in range(count)]
+            self._bytes -= sum(map(len, taken))
+            batch = list(filter(fits, taken))
+            if len(batch) < count and not self.dropped:
+                log.warning("messages too large for the broker at %s are dropped; raise its limit", self.name)
+            self.dropped += count - len(batch)
             self._in_flight.extend(batch)
             return batch

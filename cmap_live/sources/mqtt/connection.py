@@ -1,5 +1,6 @@
 """One connection to a broker, used from one thread. Whatever goes wrong with it raises Outage."""
 
+import math
 import socket
 import ssl
 import time
@@ -24,6 +25,8 @@ LARGEST_PACKET = MIB
 # Messages that the broker may send ahead. With its default of 20 it drops some when a file is sent flat out.
 MOST_UNACKNOWLEDGED = 65535
 AT_LEAST_ONCE = 1
+# The most bytes that a PUBLISH packet has besides its topic and payload.
+PUBLISH_OVERHEAD = 10
 _LOGIN_REFUSALS = ("Bad user name or password", "Not authorized", "Banned")
 
 
@@ -44,11 +47,14 @@ class Connection:
 
     def __init__(self, broker: Broker, password: str) -> None:
         self._broker = broker
+        self.receive_maximum = MOST_UNACKNOWLEDGED  # of our messages, as the broker states it
+        self._largest_packet = math.inf
+        self._qos = AT_LEAST_ONCE
         self._answers: list[ReasonCode] = []
         self._received: list[bytes] = []
         self._client = Client(CallbackAPIVersion.VERSION2, protocol=MQTTv5, reconnect_on_failure=False)
         self._client.connect_timeout = ANSWER_TIMEOUT
-        self._client.on_connect = lambda _client, _data, _flags, reason, _: self._answers.append(reason)
+        self._client.on_connect = self._connected
         self._client.on_subscribe = lambda _client, _data, _id, reasons, _: self._answers.extend(reasons)
         self._client.on_publish = lambda _client, _data, _id, reason, _: self._answers.append(reason)
         self._client.on_message = self._receive
@@ -68,7 +74,11 @@ class Connection:
         self._await_answer()
 
     def publish(self, payload: bytes) -> None:
-        self._client.publish(self._broker.topic, payload, AT_LEAST_ONCE)
+        self._client.publish(self._broker.topic, payload, self._qos)
+
+    def fits(self, payload: bytes) -> bool:
+        """Whether the broker takes a message of this size. It would disconnect us for a larger one."""
+        return len(payload) + len(self._broker.topic.encode()) + PUBLISH_OVERHEAD <= self._largest_packet
 
     def exchange(self, timeout: float) -> None:
         """Send and receive, waiting up to `timeout` seconds for something to happen."""
@@ -127,6 +137,13 @@ class Connection:
         if refusal.packetType == PacketTypes.CONNACK:
             raise Outage(f"wrong user name or password for {self._broker.name} ({refusal})", cause="login")
         raise Outage(f"this user may not use the topic of {self._broker.name}", cause="setup")
+
+    def _connected(self, _client: Client, _data: Any, _flags: Any, reason: ReasonCode, limits: Any) -> None:
+        """Note the limits in the broker's CONNACK, which paho leaves to its user."""
+        self.receive_maximum = getattr(limits, "ReceiveMaximum", self.receive_maximum)
+        self._largest_packet = getattr(limits, "MaximumPacketSize", self._largest_packet)
+        self._qos = min(getattr(limits, "MaximumQoS", self._qos), self._qos)
+        self._answers.append(reason)
 
     def _receive(self, _client: Client, _data: Any, message: Any) -> None:
         if not message.retain:  # the broker kept that from some earlier run
