@@ -120,6 +120,8 @@ class Window:
 
     def _was_closed(self) -> bool:
         """Some backends never report a window as visible, so only a change counts."""
+        if sys.platform == "darwin":
+            return False  # there it has no close button, and is invisible only while minimised or hidden
         visible = _is_visible()
         self._seen_open |= visible
         return self._seen_open and not visible

@@ -1,9 +1,12 @@
 """Cameras that are plugged into this machine, through OpenCV."""
 
+import logging
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,13 +19,17 @@ from cmap_live.sources.pixels import ArrayPixels
 from cmap_live.sources.source import LiveFrame, Outage
 from cmap_live.sources.timestamps import SteadyClock, now
 
+log = logging.getLogger(__name__)
+
 # On Linux each webcam takes two indices, the second for its metadata.
 INDICES_TO_TRY = 32 if sys.platform == "linux" else 8
 # Others would be tried in turn, slowly, and would take a device's path for a file's.
-_BACKEND = {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_DSHOW}.get(sys.platform, cv2.CAP_ANY)
+_BACKENDS = {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_DSHOW, "darwin": cv2.CAP_AVFOUNDATION}
 # Seconds of failed reads before it is opened anew. Some webcams give empty frames while they wake up.
 LONGEST_FAILURE = 1.5
 PAUSE_AFTER_FAILURE = 0.05
+# Seconds for the user to answer macOS's question, and between looks at whether they have.
+PERMISSION_WAIT, PERMISSION_POLL = 20.0, 2.0
 
 
 class WebcamInfo(NamedTuple):
@@ -51,12 +58,14 @@ class Webcam:
         self._address = address
         self._size = size
         self._number = 0
+        _ask_permission(address)
 
     def frames(self) -> Iterator[Frame]:
         """Open it, and yield frames until it fails, which raises Outage."""
         with _opened(self._address) as capture:
             if not capture.isOpened():
-                reason = f"webcam {self._address} is not attached, or is in use (see `cmap-live cameras`)"
+                causes = "is not attached, is in use, or may not be used by this program"
+                reason = f"webcam {self._address} {causes} (see `cmap-live cameras`)"
                 raise Outage(reason, cause="down" if self._number else "setup")
             self._configure(capture)
             clock = SteadyClock()
@@ -68,17 +77,22 @@ class Webcam:
         raise Outage(f"webcam {self._address} gives no frames; is it unplugged, or its USB bus full?")
 
     def _configure(self, capture: cv2.VideoCapture) -> None:
-        # Two uncompressed webcams exceed a USB 2 bus. The format goes first: it decides the sizes on offer.
-        capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+        # Two uncompressed webcams exceed a USB 2 bus. The format is set twice: on Linux it decides the sizes
+        # on offer, and DirectShow drops it at each change of size or rate.
+        compressed = cv2.VideoWriter.fourcc(*"MJPG")
+        capture.set(cv2.CAP_PROP_FOURCC, compressed)
         if self._size:
             capture.set(cv2.CAP_PROP_FRAME_WIDTH, self._size[0])
             capture.set(cv2.CAP_PROP_FRAME_HEIGHT, self._size[1])
         if self.rate:
             capture.set(cv2.CAP_PROP_FPS, self.rate)
+        if self._size or self.rate:
+            capture.set(cv2.CAP_PROP_FOURCC, compressed)
 
 
 def list_webcams() -> list[WebcamInfo]:
     """Return the webcams that can be opened now."""
+    _ask_permission("0")
     found = []
     for index in range(INDICES_TO_TRY):
         with _opened(str(index)) as capture:
@@ -90,12 +104,35 @@ def list_webcams() -> list[WebcamInfo]:
     return found
 
 
+def _ask_permission(address: str) -> None:
+    """OpenCV can show macOS's question only from the main thread, and fails until it has been answered."""
+    can_ask = sys.platform == "darwin" and threading.current_thread() is threading.main_thread()
+    if can_ask and not _opens(address):
+        _await_permission()
+
+
+@cache  # the answer holds for all webcams
+def _await_permission() -> None:
+    deadline = now() + PERMISSION_WAIT
+    if _opens("0"):
+        return
+    log.info("Waiting for permission to use the camera (System Settings > Privacy & Security > Camera)")
+    while now() < deadline and not _opens("0"):
+        time.sleep(PERMISSION_POLL)
+
+
+def _opens(address: str) -> bool:
+    with _opened(address) as capture:
+        return capture.isOpened()
+
+
 @contextmanager
 def _opened(address: str) -> Iterator[cv2.VideoCapture]:
     # OpenCV would print several lines for each attempt on a missing camera.
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    backend = _BACKENDS.get(sys.platform, cv2.CAP_ANY)
     capture = (
-        cv2.VideoCapture(int(address), _BACKEND) if address.isdigit() else cv2.VideoCapture(address, _BACKEND)
+        cv2.VideoCapture(int(address), backend) if address.isdigit() else cv2.VideoCapture(address, backend)
     )
     try:
         yield capture

@@ -11,6 +11,7 @@ from cmap_live import Learner, run
 from cmap_live.cli.pacing import Pacer
 from cmap_live.pipeline import remembering
 from tests.support.command import COMMAND, lines_in, read_export, wait_for
+from tests.support.needs import posix_only
 
 
 @pytest.fixture
@@ -19,8 +20,9 @@ def running(footage, tmp_path, request):
     files, flags = footage(1000, rate=25)
     outputs = ["--export", "run.jsonl", "--record", "run.mp4", "--state", "run.state"]
     command = [*COMMAND, "run", *files, *flags, *outputs, "--show", "web", "--port", 0]
-    # Under nohup the run would inherit an ignored SIGHUP.
-    request.addfinalizer(partial(signal.signal, signal.SIGHUP, signal.signal(signal.SIGHUP, signal.SIG_DFL)))
+    if hasattr(signal, "SIGHUP"):  # under nohup the run would inherit it as ignored
+        before = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        request.addfinalizer(partial(signal.signal, signal.SIGHUP, before))
     with subprocess.Popen(
         list(map(str, command)), cwd=tmp_path, stderr=subprocess.PIPE, text=True
     ) as process:
@@ -31,9 +33,10 @@ def running(footage, tmp_path, request):
             process.kill()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@posix_only
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_finishes_every_output(running, tmp_path, stop):
-    running.send_signal(stop)
+    running.send_signal(getattr(signal, stop))
     _, messages = running.communicate(timeout=60)
     assert running.returncode == 0
     assert "Watch at http://127.0.0.1:" in messages

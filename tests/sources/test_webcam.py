@@ -1,5 +1,7 @@
 """Webcams, with OpenCV's capture replaced, as build machines have none."""
 
+import sys
+import threading
 import time
 from types import SimpleNamespace
 
@@ -7,6 +9,7 @@ import cv2
 import pytest
 
 from cmap_live.errors import InputError
+from cmap_live.sources import webcam
 from cmap_live.sources.opening import open_source
 from cmap_live.sources.webcam import list_webcams
 from tests.support.moments import all_there, events, synchronized, until
@@ -44,16 +47,33 @@ def usb(monkeypatch):
     return bus
 
 
-def test_it_asks_for_mjpg_first_then_size_and_rate_and_reports_what_it_gets(usb):
+def test_it_asks_for_mjpg_before_and_after_size_and_rate_and_reports_what_it_gets(usb):
     frame = next(open_source("/dev/video2", size=(1280, 720), rate=15).frames())
     assert usb.settings == [
         (cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")),
         (cv2.CAP_PROP_FRAME_WIDTH, 1280),
         (cv2.CAP_PROP_FRAME_HEIGHT, 720),
         (cv2.CAP_PROP_FPS, 15),
+        (cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")),
     ]
     assert (frame.size, index_of(frame)) == (SIZE, 7)
     assert not usb.open
+
+
+def test_on_macos_permission_is_asked_from_the_main_thread_and_waited_for(usb, monkeypatch):
+    questions = []
+
+    def is_opened(_capture):
+        if threading.current_thread() is threading.main_thread():
+            questions.append("may this program use the camera?")
+        return len(questions) > 4  # the user takes a while
+
+    monkeypatch.setattr(cv2.VideoCapture, "isOpened", is_opened)
+    monkeypatch.setattr(webcam, "PERMISSION_POLL", 0.01)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "darwin")
+        with synchronized("0", "1") as moments:
+            assert events(until(moments, all_there)) == []
 
 
 def test_an_unplugged_webcam_is_retried(usb):

@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, named pipes or symbolic links")
+
 
 def missing(reason):
     if os.environ.get("CI"):
