@@ -14,6 +14,8 @@ from typing import Annotated, Any
 import typer
 
 from cmap_live.cli import flags
+from cmap_live.cli.arguments import advice_for_command, advice_for_flag, split_off_config, typed_arguments
+from cmap_live.cli.console import survive_any_encoding
 from cmap_live.cli.messages import log_to_stderr
 from cmap_live.cli.threads import use_one_blas_thread
 from cmap_live.errors import CmapLiveError, InputError
@@ -47,6 +49,7 @@ def demo(
     scene: Annotated[str, typer.Option(metavar="plaza|stairs", help="The scene to render.")] = "plaza",
     detector: flags.Detector = None,
     model: flags.Model = None,
+    sensitivity: flags.Sensitivity = None,
     method: flags.Method = None,
     state: flags.State = None,
     freeze: flags.Freeze = None,
@@ -74,10 +77,12 @@ def run(
     config: flags.Config = None,
     size: flags.Size = None,
     fps: flags.Fps = None,
+    transport: flags.Transport = None,
     check_certificate: flags.CheckCertificate = None,
     offset: flags.Offset = None,
     detector: flags.Detector = None,
     model: flags.Model = None,
+    sensitivity: flags.Sensitivity = None,
     min_score: flags.MinScore = None,
     classes: flags.Classes = None,
     columns: flags.Columns = None,
@@ -101,7 +106,7 @@ def run(
     """Match people between two or more cameras or files."""
     from cmap_live.cli import running
 
-    running.run(sources or [], config, _settings(context, but=("sources", "config")))
+    running.run(*split_off_config(sources or [], config), _settings(context, but=("sources", "config")))
 
 
 @app.command("eval")
@@ -155,9 +160,11 @@ def publish(
     config: flags.Config = None,
     size: flags.Size = None,
     fps: flags.Fps = None,
+    transport: flags.Transport = None,
     check_certificate: flags.CheckCertificate = None,
     detector: flags.Detector = None,
     model: flags.Model = None,
+    sensitivity: flags.Sensitivity = None,
     min_score: flags.MinScore = None,
     classes: flags.Classes = None,
     columns: flags.Columns = None,
@@ -167,7 +174,8 @@ def publish(
     """Detect beside one camera, and send its boxes to an MQTT broker."""
     from cmap_live.cli import publishing
 
-    publishing.publish([source] if source else [], config, _settings(context, but=("source", "config")))
+    sources, config = split_off_config([source] if source else [], config)
+    publishing.publish(sources, config, _settings(context, but=("source", "config")))
 
 
 @app.command()
@@ -197,6 +205,7 @@ def _frame_range(text: str | None) -> tuple[int, int] | None:
 def main() -> None:
     use_one_blas_thread()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    survive_any_encoding()
     log_to_stderr()
     status = 1
     atexit.register(lambda: _outrun_readers(status))  # before the libraries' own, so that it runs after them
@@ -212,11 +221,22 @@ def _outrun_readers(status: int) -> None:
         os._exit(status)
 
 
+def _with_advice(error: typer.TyperException, arguments: list[str]) -> str:
+    commands = typer.main.get_group(app).commands
+    known = {name: [flag for each in commands[name].params for flag in each.opts] for name in commands}
+    if flag := getattr(error, "option_name", None):
+        advice = advice_for_flag(flag, arguments[0], known)
+        return f"{flag} is not known here; {advice}" if advice else error.format_message()
+    advice = advice_for_command(arguments[0]) if arguments and arguments[0] not in known else None
+    return f"{arguments[0]} is not a command; {advice}" if advice else error.format_message()
+
+
 def _exit_status() -> int:
+    arguments = typed_arguments()
     try:
-        status = app(prog_name="cmap-live", standalone_mode=False)
+        status = app(arguments, prog_name="cmap-live", standalone_mode=False)
     except typer.TyperException as error:
-        log.error("%s (see --help)", error.format_message())
+        log.error("%s (see --help)", _with_advice(error, arguments))
         return 2
     except (CmapLiveError, OSError) as error:
         log.error("%s", error)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from cmap_live.config.schema import Config
+from cmap_live.config.suffixes import check_export, check_state
 from cmap_live.errors import InputError
 from cmap_live.sources.image_names import list_images, names_images
 from cmap_live.sources.opening import is_path
@@ -19,6 +20,10 @@ def check_run_paths(config: Config, config_path: Path | None) -> None:
         for other_flag, other in given[:index]:
             if _same_file(path, other):
                 raise InputError(f"{other_flag} and {flag} both name {path}; give each a file of its own")
+    if config.export:
+        check_export(config.export)
+    if config.state:
+        check_state(config.state)
 
 
 def check_not_an_input(flag: str, output: Path, inputs: Iterable[Path | None]) -> None:

@@ -22,6 +22,7 @@ Offset = Annotated[
     list[str] | None,
     _flag("K=SECONDS|auto", "Camera K shows at t + SECONDS what camera 1 shows at t; auto finds that."),
 ]
+Transport = Annotated[str | None, _flag("tcp|udp", "How rtsp:// video travels. Default: tcp if offered.")]
 CheckCertificate = Annotated[
     bool | None,
     typer.Option(
@@ -34,6 +35,7 @@ MaxFrames = Annotated[str | None, _flag("N", "Stop after N frames.")]
 
 Detector = Annotated[str | None, _flag("motion|head|onnx", "How people are found. Default: motion.")]
 Model = Annotated[str | None, _flag("FILE", "Your YOLOX or Ultralytics model, for --detector onnx.")]
+Sensitivity = Annotated[str | None, _flag("X", "Of motion and head, 0.1 to 10. Higher finds fainter people.")]
 MinScore = Annotated[str | None, _flag("X", "Drop boxes that score below X, from a model or a file.")]
 Classes = Annotated[
     list[str] | None, _flag("NAME,...", "The classes to keep, by name or number. Default: people.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from cmap_live.config.config_file import read_config
 from cmap_live.config.schema import CameraDefaults, Config
+from cmap_live.config.suffixes import check_config, check_source
 from cmap_live.config.validation import validate
 from cmap_live.config.yaml_tree import Place
 from cmap_live.errors import InputError
@@ -15,6 +16,8 @@ Settings = dict[str, Any]
 
 def load_config(sources: Sequence[Any], path: Path | None, flags: Mapping[str, Any]) -> Config:
     """Return the settings of a run, with each camera's complete. A flag of None is one that was not given."""
+    if path:
+        check_config(path)
     settings = read_config(path) if path else {}
     defaults = {key: settings.pop(key) for key in CameraDefaults.model_fields if key in settings}
     cameras = [defaults | camera for camera in _with_sources(settings.get("cameras", []), sources)]
@@ -92,6 +95,8 @@ def _flag_name(place: Place) -> str:
 
 
 def _check_together(config: Config) -> None:
+    for camera in config.cameras:
+        check_source(camera.source)
     if len(config.cameras) > 1:  # `publish` runs one camera of a site, and counts nothing
         config.shapes()
     if config.freeze and not config.state:

@@ -1,0 +1,64 @@
+"""Files whose names show that they were given in the wrong place."""
+
+from pathlib import Path, PurePath
+
+from cmap_live.errors import InputError
+
+_CONFIGS = (".yaml", ".yml")
+_TABLES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
+_PAGES = (".html", ".htm", ".pdf")
+_VIDEOS = (".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".ts", ".gif")
+_OTHER_FORMATS = (".xml", ".png", ".jpg", ".jpeg", ".zip", ".gz", ".npy", ".pkl", ".db", ".onnx", *_CONFIGS)
+_STATES = (".state", ".npz")
+
+
+def is_config(source: str) -> bool:
+    return "://" not in source and _suffix(source) in _CONFIGS
+
+
+def check_source(source: str) -> None:
+    suffix = "" if "://" in source else _suffix(source)
+    if suffix in _CONFIGS:
+        raise InputError(f"{source} is a config, not a source; give one config, with --config")
+    if suffix in _STATES:
+        raise InputError(f"{source} is not a source; for what was learned, type --state {source}")
+    if suffix == ".jsonl":
+        raise InputError(f"{source} is not a source; type --export {source}, or cmap-live report {source}")
+    if suffix == ".onnx":
+        raise InputError(f"{source} is a model, not a source; type --detector person --model {source}")
+
+
+def check_config(path: Path) -> None:
+    if _suffix(path) in (*_VIDEOS, ".csv"):
+        raise InputError(f"--config takes a YAML file; a source needs no flag: cmap-live run {path} ...")
+    if _suffix(path) in _STATES:
+        raise InputError(f"--config takes a YAML file; for what was learned, type --state {path}")
+
+
+def check_export(path: Path) -> None:
+    """Refuse a name that promises another format than JSON Lines."""
+    suffix = _suffix(path)
+    if suffix not in (*_TABLES, *_PAGES, *_VIDEOS, *_OTHER_FORMATS, *_STATES):
+        return
+    export = path.with_suffix("").with_suffix(".jsonl") if suffix == ".gz" else path.with_suffix(".jsonl")
+    advice = f"type --export {export}"
+    if suffix in _TABLES:
+        advice += f", and then for a table: cmap-live report {export} --csv {path.with_suffix('.csv')}"
+    elif suffix in _PAGES:
+        advice += f", and then for a page: cmap-live report {export} --html {path.with_suffix('.html')}"
+    elif suffix in _VIDEOS:
+        advice += f", or for a video --record {path.with_suffix('.mp4')}"
+    elif suffix in _STATES:
+        advice += f", or for what was learned --state {path}"
+    raise InputError(f"--export writes JSON Lines, not {suffix}; {advice}")
+
+
+def check_state(path: Path) -> None:
+    """Refuse to begin a state under a misleading name. One that exists is judged by its content."""
+    suffix = _suffix(path)
+    if suffix in (*_TABLES, *_PAGES, *_VIDEOS, *_CONFIGS, ".jsonl") and not path.exists():
+        raise InputError(f"--state does not write {suffix}; type --state {path.with_suffix('.state')}")
+
+
+def _suffix(path: str | PurePath) -> str:
+    return PurePath(path).suffix.lower()
