@@ -101,7 +101,10 @@ NOBODY_EXPECTED = Expected(np.zeros((0, 4)), np.zeros(0), np.zeros(0, bool))
 
 
 class Detector(Protocol):
-    """Finds the people in the frames of one camera, which it is given once each and in order."""
+    """Finds the people in the frames of one camera, which it is given once each and in order.
+
+    The network detectors set `uses_expected`, and are then given an `Expected` after the frame.
+    """
 
     def __call__(self, frame: Frame, /) -> Detections: ...
 

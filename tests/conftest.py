@@ -23,6 +23,16 @@ def _same_examples_in_any_order():
         import_module(module.name)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_model_from_the_internet(tmp_path_factory):
+    """Commands inherit these too. A test that wants a download sets a mirror of its own."""
+    empty = tmp_path_factory.mktemp("mirror")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CMAP_LIVE_MODEL_MIRROR", empty.as_uri())
+        patch.setenv("CMAP_LIVE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public footage and labels."""

@@ -33,9 +33,18 @@ CheckCertificate = Annotated[
 ]
 MaxFrames = Annotated[str | None, _flag("N", "Stop after N frames.")]
 
-Detector = Annotated[str | None, _flag("motion|head|onnx", "How people are found. Default: motion.")]
-Model = Annotated[str | None, _flag("FILE", "Your YOLOX or Ultralytics model, for --detector onnx.")]
 Sensitivity = Annotated[str | None, _flag("X", "Of motion and head, 0.1 to 10. Higher finds fainter people.")]
+Detector = Annotated[
+    str | None,
+    _flag(
+        "motion|person|onnx|head",
+        "How people are found. Default: motion. person is better, and fetches a small network once.",
+    ),
+]
+Model = Annotated[str | None, _flag("FILE", "Your own ONNX model, for --detector person or onnx.")]
+Accelerator = Annotated[
+    str | None, _flag("NAME", "Where a network runs: auto, cpu, cuda, directml, coreml and others.")
+]
 MinScore = Annotated[str | None, _flag("X", "Drop boxes that score below X, from a model or a file.")]
 Classes = Annotated[
     list[str] | None, _flag("NAME,...", "The classes to keep, by name or number. Default: people.")

@@ -113,5 +113,9 @@ def _check_together(config: Config) -> None:
         has_model = camera.detector not in ("motion", "head")
         if has_model and camera.min_score is not None and not 0 < camera.min_score < 1:
             raise InputError(f"--min-score of a model should be between 0 and 1, not {camera.min_score:g}")
-    if any(camera.model for camera in config.cameras) and all(c.detector != "onnx" for c in config.cameras):
-        raise InputError("--model is for the onnx detector; add --detector onnx")
+    if any(camera.model for camera in config.cameras) and not any(
+        c.detector in ("person", "onnx") for c in config.cameras
+    ):
+        raise InputError(
+            "--model is for the detectors with a network; add --detector person or --detector onnx"
+        )

@@ -24,6 +24,8 @@ from cmap_live.data import Line, PointKind, Zone
 
 FORMAT_VERSION = 1
 
+Accelerator = Literal["auto", "cpu", "cuda", "tensorrt", "migraphx", "directml", "openvino", "coreml"]
+
 
 class CameraDefaults(BaseModel):
     """What can be set at the top for all cameras, and again for each."""
@@ -34,8 +36,9 @@ class CameraDefaults(BaseModel):
     fps: Rate | None = None
     transport: Annotated[Literal["tcp", "udp"], AnyCase] = "tcp"
     check_certificate: bool = True
-    detector: Annotated[Literal["motion", "head", "onnx"], AnyCase] = "motion"
+    detector: Annotated[Literal["motion", "head", "person", "onnx"], AnyCase] = "motion"
     model: File | None = None
+    accelerator: Annotated[Accelerator, AnyCase] = "auto"
     sensitivity: Annotated[Number, Field(ge=0.1, le=10)] = 1.0
     min_score: Number | None = None  # a detection file's scores may have any range
     classes: Names | None = None

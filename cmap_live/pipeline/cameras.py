@@ -39,9 +39,11 @@ def brings_boxes(camera: Camera) -> bool:
 def detector_for(camera: Camera) -> Detector:
     return make_detector(
         camera.detector,
-        model=camera.model if camera.detector == "onnx" else None,
+        model=camera.model,
         sensitivity=camera.sensitivity,
         min_score=camera.min_score,
+        classes=camera.classes,
+        accelerator=camera.accelerator,
         ignore=[np.array(region) for region in camera.ignore],
         given_boxes=brings_boxes(camera),
     )

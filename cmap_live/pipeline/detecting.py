@@ -1,13 +1,17 @@
-"""Run each camera's detector on its frames, in parallel and ahead of the learner."""
+"""Run each camera's detector on its frames, in parallel.
+
+Most detectors work ahead of the tracker. One that uses the tracker's expectations gets a frame only once the
+moment before has been tracked, so that what it finds does not depend on timing.
+"""
 
 from collections import deque
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
 from cmap_live.config.limits import MAX_DETECTIONS
-from cmap_live.data import NOBODY, Detections, Detector, Frame, Moment
+from cmap_live.data import NOBODY, Detections, Detector, Expected, Frame, Moment
 from cmap_live.errors import InputError
 
 _PIXELS_AHEAD = 30_000_000  # bounds the memory of the frames that wait
@@ -16,57 +20,75 @@ _Pending = Future[Detections] | Detections
 
 
 def detect(
-    moments: Iterable[Moment], detectors: Sequence[Detector], *, ahead: int
+    moments: Iterable[Moment],
+    detectors: Sequence[Detector],
+    *,
+    ahead: int,
+    expected: Callable[[float], Sequence[Expected]] | None = None,
 ) -> Generator[tuple[Moment, list[Detections]], None, None]:
-    """Yield each moment with its detections, working up to `ahead` moments beyond the one yielded."""
+    """Yield each moment with its detections, working up to `ahead` moments beyond the one yielded.
+
+    `expected(time)` tells, for each camera, where people should be at that time.
+    """
     workers = [_Worker(detector) for detector in detectors]
+    waits = [expected is not None and getattr(each, "uses_expected", False) is True for each in detectors]
     queue: deque[tuple[Moment, list[_Pending]]] = deque()
+
+    def finish_oldest() -> tuple[Moment, list[Detections]]:
+        moment, pending = queue.popleft()
+        if expected and any(waits):
+            for view, people in enumerate(expected(moment.time)):
+                if waits[view]:
+                    pending[view] = workers[view].submit(moment.frames[view], people)
+        return moment, [found.result() if isinstance(found, Future) else found for found in pending]
+
     try:
         for moment in moments:
-            pending = [worker.submit(frame) for worker, frame in zip(workers, moment.frames, strict=True)]
+            pending = [
+                NOBODY if later else worker.submit(frame)
+                for worker, frame, later in zip(workers, moment.frames, waits, strict=True)
+            ]
             queue.append((moment, pending))
             pixels = sum(frame.size[0] * frame.size[1] for frame in moment.frames if frame and frame.pixels)
             most = min(ahead, max(_PIXELS_AHEAD // pixels, 2)) if pixels else 0
             if len(queue) > most:
                 # Each stage is quicker when it gets several frames in a row.
                 while len(queue) > most // 2:
-                    yield _finished(*queue.popleft())
+                    yield finish_oldest()
         while queue:
-            yield _finished(*queue.popleft())
+            yield finish_oldest()
     finally:
         for worker in workers:
             worker.close()
-
-
-def _finished(moment: Moment, pending: list[_Pending]) -> tuple[Moment, list[Detections]]:
-    return moment, [found.result() if isinstance(found, Future) else found for found in pending]
 
 
 class _Worker:
     """One thread for one detector, which therefore sees each frame once and in order."""
 
     def __init__(self, detector: Detector) -> None:
-        self._detector = detector
+        self._detector: Callable[..., Detections] = detector
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="detector")
         self._frame: Frame | None = None
         self._found: _Pending = NOBODY
 
-    def submit(self, frame: Frame | None) -> _Pending:
+    def submit(self, frame: Frame | None, *expected: Expected) -> _Pending:
         if frame is None:
             return NOBODY
         if frame is not self._frame:  # a slower camera's frame serves several moments
             self._frame = frame
             too_quick_for_a_thread = frame.boxes is not None
             self._found = (
-                self._run(frame) if too_quick_for_a_thread else self._thread.submit(self._run, frame)
+                self._run(frame)
+                if too_quick_for_a_thread
+                else self._thread.submit(self._run, frame, *expected)
             )
         return self._found
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
 
-    def _run(self, frame: Frame) -> Detections:
-        found = self._detector(frame)
+    def _run(self, frame: Frame, *expected: Expected) -> Detections:
+        found = self._detector(frame, *expected)
         if problem := _problem_with(found):
             raise InputError(f"the detector's answer for frame {frame.number} {problem}")
         return found

@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing, contextmanager
 
 from cmap_live.config.schema import Config
 from cmap_live.data import Detector
+from cmap_live.detection import NETWORK_DETECTORS
 from cmap_live.pipeline.cameras import brings_boxes, detector_for, open_sources
 from cmap_live.pipeline.loop import Pipeline
 from cmap_live.pipeline.processes import CAN_FORK
@@ -21,7 +22,7 @@ def spread_pipeline(config: Config, *, sources: Sequence[Source] | None = None) 
     whole_cameras = CAN_FORK and _unseen_and_in_step(config, sources)
     with ExitStack() as stack:
         for index, camera in enumerate(config.cameras):
-            if camera.detector == "onnx" or brings_boxes(camera):
+            if camera.detector in NETWORK_DETECTORS or brings_boxes(camera):
                 continue  # neither holds Python's lock for long
             if whole_cameras:
                 remote = stack.enter_context(closing(RemoteCamera(sources[index], detector_for(camera))))

@@ -1,0 +1,82 @@
+"""From a network's many overlapping boxes to one for each person, helped by where people are expected."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from cmap_live.config.limits import MAX_DETECTIONS
+from cmap_live.data import Array, Detections, Expected, Size
+from cmap_live.detection.network.boxes import Mask, areas, clipped, in_front, intersections, overlaps, pair
+
+SURE, WEAK = 0.5, 0.15  # scores from which a box is a person anywhere, and where one is expected
+MAX_CANDIDATES = 4 * MAX_DETECTIONS
+
+# Intersections over unions.
+SAME_PERSON = 0.55  # at which boxes are averaged into one
+CROWDED = 0.45  # at which the lesser of two boxes counts as weak
+AS_EXPECTED = 0.3  # at which a sure box is the person expected there
+WEAK_AS_EXPECTED = 0.45
+
+HIDDEN = 0.5  # share of an expected box that is behind others
+MIN_INSIDE = 0.5  # share of it that is in the frame
+# Seconds for which someone who is not detected is still reported.
+MISSED_TIME = 0.3
+HIDDEN_TIME = 0.6  # behind others; without end while another camera sees them
+
+
+class Thresholds(NamedTuple):
+    sure: float
+    weak: float
+
+    @classmethod
+    def of(cls, min_score: float | None) -> "Thresholds":
+        return cls(SURE, WEAK) if min_score is None else cls(min_score, min_score)
+
+
+class Candidates(NamedTuple):
+    """Best first."""
+
+    boxes: Array
+    scores: Array
+    sure: Mask
+
+    def only(self, kept: Mask) -> "Candidates":
+        return Candidates(self.boxes[kept], self.scores[kept], self.sure[kept])
+
+
+def merge(boxes: Array, scores: Array, size: Size, sure: float) -> Candidates:
+    """Make one candidate of each cluster of boxes: their mean, weighted by score, and cut to the frame."""
+    boxes = clipped(boxes, size)
+    best = np.argsort(-scores, kind="stable")[:MAX_CANDIDATES]
+    best = best[(boxes[best, 2:] >= 1).all(1)]
+    boxes, scores = boxes[best], scores[best]
+    leaders = np.array(cv2.dnn.NMSBoxes(boxes.tolist(), scores.tolist(), 0, SAME_PERSON), int)[
+        :MAX_DETECTIONS
+    ]
+    fit = overlaps(boxes[leaders], boxes)
+    weights = (fit > SAME_PERSON) * scores
+    crowded = np.tril(fit[:, leaders] > CROWDED, -1).any(1)
+    means = weights @ boxes / weights.sum(1, keepdims=True)
+    return Candidates(means, scores[leaders], (scores[leaders] >= sure) & ~crowded)
+
+
+def accept(candidates: Candidates, expected: Array) -> Candidates:
+    """Keep the sure candidates, and weak ones at those `expected` boxes that no sure one accounts for."""
+    kept, weak = candidates.sure.copy(), np.flatnonzero(~candidates.sure)
+    missing = np.delete(expected, pair(expected, candidates.boxes[kept], AS_EXPECTED)[0], axis=0)
+    kept[weak[pair(missing, candidates.boxes[weak], WEAK_AS_EXPECTED)[1]]] = True
+    return candidates.only(kept)
+
+
+def with_hidden(boxes: Array, scores: Array, expected: Expected, size: Size) -> Detections:
+    """Add the expected people whom the network cannot see. Their score is 0, since they are no evidence."""
+    inside = clipped(expected.boxes, size)
+    missing = areas(inside) > MIN_INSIDE * areas(expected.boxes)
+    missing[pair(inside, boxes, AS_EXPECTED)[0]] = False
+    if missing.any():
+        hidden = (intersections(inside, boxes) * in_front(inside, boxes)).sum(1) > HIDDEN * areas(inside)
+        patience = np.where(hidden, np.where(expected.elsewhere, np.inf, HIDDEN_TIME), MISSED_TIME)
+        added = inside[missing & (expected.unseen <= patience)][: MAX_DETECTIONS - len(boxes)]
+        boxes, scores = np.concatenate([boxes, added]), np.concatenate([scores, np.zeros(len(added))])
+    return Detections(boxes, Detections.from_boxes(boxes).points, scores)
