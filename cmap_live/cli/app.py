@@ -111,6 +111,27 @@ def run(
     running.run(*split_off_config(sources or [], config), _settings(context, but=("sources", "config")))
 
 
+@app.command()
+def report(
+    export: Annotated[Path, typer.Argument(help="What run --export wrote.")],
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Count its zones and lines, not the run's.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a page with maps and charts.")
+    ] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write one row for each visit.")] = None,
+    mot: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write each camera's tracks as MOTChallenge text.")
+    ] = None,
+) -> None:
+    """Count the people, visits and crossings in an export."""
+    from cmap_live.cli.report import report
+
+    typer.echo(report(export, config, as_json=as_json, html=html, csv=csv, mot=mot))
+
+
 @app.command("eval")
 def evaluate(
     export: Annotated[Path, typer.Argument(help="What run --export wrote.")],

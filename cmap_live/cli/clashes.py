@@ -1,7 +1,7 @@
 """Refuse an output that would overwrite an input, or another output."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from cmap_live.config.schema import Config
@@ -13,17 +13,20 @@ from cmap_live.sources.opening import is_path
 
 def check_run_paths(config: Config, config_path: Path | None) -> None:
     outputs = {"--record": config.record, "--export": config.export, "--state": config.state}
-    inputs = [config_path, *_inputs(config)]
-    given = [(flag, path) for flag, path in outputs.items() if path]
+    check_outputs([(flag, path) for flag, path in outputs.items() if path], [config_path, *_inputs(config)])
+    if config.export:
+        check_export(config.export)
+    if config.state:
+        check_state(config.state)
+
+
+def check_outputs(given: Sequence[tuple[str, Path]], inputs: Sequence[Path | None]) -> None:
+    """`given` has each output with the flag that names it."""
     for index, (flag, path) in enumerate(given):
         check_not_an_input(flag, path, inputs)
         for other_flag, other in given[:index]:
             if _same_file(path, other):
                 raise InputError(f"{other_flag} and {flag} both name {path}; give each a file of its own")
-    if config.export:
-        check_export(config.export)
-    if config.state:
-        check_state(config.state)
 
 
 def check_not_an_input(flag: str, output: Path, inputs: Iterable[Path | None]) -> None:

@@ -20,11 +20,22 @@ _VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
 def read_config(path: Path) -> dict[str, Any]:
     """Return the checked settings that a file makes, with each camera as a dict of its own."""
     tree = read_tree(path)
-    if not isinstance(tree.content, dict):
-        raise InputError(f"{path}: should hold settings as `key: value`, such as a list under `cameras:`")
-    config: Config = validate(tree.content, lambda place: _name_of(tree, place))
+    config = _checked(tree)
     cameras = [_resolved(camera, tree, ("cameras", index)) for index, camera in enumerate(config.cameras)]
     return _resolved(config, tree, ()) | {"cameras": cameras}
+
+
+def read_unresolved(path: Path) -> Config:
+    """Return a file's settings as written, for a command that opens no camera and so needs no password."""
+    return _checked(read_tree(path))
+
+
+def _checked(tree: Tree) -> Config:
+    if not isinstance(tree.content, dict):
+        raise InputError(
+            f"{tree.path}: should hold settings as `key: value`, such as a list under `cameras:`"
+        )
+    return validate(tree.content, lambda place: _name_of(tree, place))
 
 
 def _name_of(tree: Tree, place: Place) -> str:

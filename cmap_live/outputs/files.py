@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 from cmap_live.config.limits import MIB
 from cmap_live.errors import CmapLiveError, InputError
@@ -95,3 +96,22 @@ class OutputFile:
     def close(self) -> None:
         with writing(self.path):
             self._file.close()
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """Open a text file that takes the place of `path` only once it is complete."""
+    with writing(path):
+        if path.exists() and not path.is_file():  # a pipe or a device
+            with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+                yield file
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial = target.with_name(f".{os.getpid()}-{target.name[:100]}")
+        try:
+            with partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
+                yield file
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)

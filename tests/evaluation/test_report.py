@@ -101,7 +101,7 @@ def test_detections_are_not_taken_for_labels(run, tmp_path):
 
 
 def test_an_endless_line_is_refused(run, monkeypatch):
-    monkeypatch.setattr(export_file, "MAX_LINE_LENGTH", 100)
+    monkeypatch.setattr("cmap_live.sources.export_lines.MAX_LINE_LENGTH", 100)
     with pytest.raises(InputError, match="line 1: longer than"):
         run(CLEAN)
 

@@ -24,11 +24,15 @@ class Counter:
     """
 
     def __init__(self, zones: Sequence[Zone], lines: Sequence[Line]) -> None:
+        self._feet = FeetFinder()
+        self._people = IdSet()
+        self.start(zones, lines)
+
+    def start(self, zones: Sequence[Zone], lines: Sequence[Line]) -> None:
+        """Count these from now on, and from zero."""
         self._zones = [(Shape(zone), ZoneTally(zone.name)) for zone in zones]
         self._lines = [(Shape(line), LineTally(line.name)) for line in lines]
         self._all: list[tuple[Shape, ZoneTally | LineTally]] = [*self._zones, *self._lines]
-        self._feet = FeetFinder()
-        self._people = IdSet()
         self._plan: Plan | None = None
 
     def count(self, result: Result) -> Result:
