@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from cmap_live.data import Point
 
 
-def tag(name: str, *children: Element | str | None, **attributes: object) -> Element:
+def tag(name: str, /, *children: Element | str | None, **attributes: object) -> Element:
     """`tag("p.note", "Text", aria_label=...)` is a paragraph of class note. Text comes before elements."""
     kind, *classes = name.split(".")
     element = Element(kind, {key.replace("_", "-"): str(value) for key, value in attributes.items()})
