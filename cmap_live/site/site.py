@@ -20,7 +20,7 @@ class Site:
     def place(self, result: Result, *, learn: bool = True) -> Result:
         """Take the results in order. With `learn`, the plan learns from each after placing its people."""
         placed = replace(result, people=self.floor.locate(result), plan=self.floor.plan)
-        events = self.floor.learn(result) if learn else ()
+        events = self.floor.observe(result, learn=learn)
         placed = replace(placed, events=placed.events + events, layout=self._layout.due(placed))
         return self._counter.count(placed)
 

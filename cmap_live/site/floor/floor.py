@@ -1,18 +1,139 @@
 """Learns the plan from results, and places their people on it."""
 
-from cmap_live.data import Event, Person, Plan, Result
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from cmap_live.data import NO_PLAN, Event, Person, Plan, Result
+from cmap_live.site.floor import bearings as b
+from cmap_live.site.floor import quality
+from cmap_live.site.floor.locating import Locator
+from cmap_live.site.floor.model import Model
+from cmap_live.site.floor.monitor import Monitor
+from cmap_live.site.floor.samples import Pair, Sampler
+from cmap_live.site.floor.schedule import FIRST_FIT, Schedule
+
+# Steps of a fit, of a few milliseconds each, for each second of the cameras' time, and at most in one frame.
+STEP_RATE, MOST_STEPS = 10, 5
 
 
 class Floor:
-    def __init__(self, cameras: int) -> None:
-        self.plan = Plan((None,) * cameras, "too few people have been matched so far")
+    """`plan` is replaced whenever it changes. Call `locate`, then `observe`, for each result in order."""
+
+    def __init__(self, cameras: int, model: Model | None = None) -> None:
+        self.plan = NO_PLAN
+        self._camera_heights: dict[int, float] = {}
+        self._start(model or Model(cameras))
+
+    def set_scale(self, person_height: float | None, camera_heights: Mapping[int, float]) -> None:
+        """Take the scale from cameras' heights where they are on the plan, else from people's mean height."""
+        if person_height:
+            self.model.scale = person_height / b.STATURE
+        self._camera_heights = dict(camera_heights)
+        self._publish()
 
     def locate(self, result: Result) -> tuple[Person, ...]:
-        ids = {person for view in result.views for person in view.ids if person is not None}
-        return tuple(Person(person, None) for person in sorted(ids))
+        model = self.model
+        for index, view in enumerate(result.views):
+            if view.frame and view.frame.size != model.sizes[index]:
+                if model.sizes[index] is None:
+                    model.shapes[index] = view.frame.size[0] * view.frame.pixel_aspect / view.frame.size[1]
+                model.sizes[index] = view.frame.size
+                self._publish()
+        return self._locator.locate(result)
 
-    def learn(self, result: Result) -> tuple[Event, ...]:
-        return ()
+    def observe(self, result: Result, *, learn: bool = True) -> tuple[Event, ...]:
+        """Check the plan against a result, and with `learn` improve it. Return what users should hear of."""
+        before, model = self.plan, self.model
+        samples = self._sampler.take(result)
+        if samples is not None:
+            moved = {pair.views for pair in result.pairs if pair.phase == "moved"}
+            # The maps may report one move twice, so a pair that has only just started again is spared.
+            alarms = {pair for pair in moved - self._moved if model.samples.seen.get(pair, 0) > 2 * FIRST_FIT}
+            for pair in sorted(alarms.union(self._monitor.check(result.time, samples))):
+                self._break(pair, result.time)
+            self._moved = moved
+            if self._state() != self._published:
+                self._publish()
+            if learn and samples:
+                for pair, rows in samples.items():
+                    model.samples.add(pair, rows)
+                self._fit = self._fit or self._schedule.next_fit(self._monitor.suspects())
+        if learn and self._fit:
+            self._work(self._fit, result.time - self._time)
+        self._time = result.time
+        return () if self.plan is before else _events(result.time, before, self.plan)
 
     def forget(self) -> None:
-        pass
+        model = Model(len(self.model.sizes))
+        model.scale = self.model.scale
+        self._start(model)
+
+    def _start(self, model: Model) -> None:
+        self.model = model
+        self._sampler, self._locator = Sampler(), Locator()
+        self._monitor, self._schedule = Monitor(model), Schedule(model)
+        self._fit: Iterator[None] | None = None
+        self._moved: set[Pair] = set()
+        self._time = 0.0
+        self._publish()
+
+    def _break(self, pair: Pair, time: float) -> None:
+        self._fit = None  # it may rest on the samples that are dropped
+        self._schedule.restart(pair)
+        self._monitor.restart(pair, time)
+        if self.model.confirmed[list(pair)].all():
+            self.model.broken.add(pair)
+
+    def _work(self, fit: Iterator[None], elapsed: float) -> None:
+        cameras = self.model.cameras
+        with np.errstate(all="ignore"):
+            try:
+                for _ in range(min(max(round(elapsed * STEP_RATE), 1), MOST_STEPS)):
+                    next(fit)
+                return
+            except (StopIteration, np.linalg.LinAlgError):
+                self._fit = None
+        if cameras is not self.model.cameras or self._state() != self._published:
+            self._publish()
+
+    def _state(self) -> tuple[list[int], str]:
+        """Return the cameras that are on the plan, and why others are not."""
+        model, suspects = self.model, self._monitor.suspects()
+        shown = [view for view in np.flatnonzero(model.confirmed).tolist() if view not in suspects]
+        absent = [view for view in range(len(model.sizes)) if view not in shown]
+        if not absent:
+            return shown, ""
+        if suspects:
+            faults = [model.faults.get(view) for view in suspects]
+            which = " or ".join(str(view + 1) for view in sorted(suspects))
+            failed = quality.NOT_FLAT in faults
+            return shown, quality.NOT_FLAT if failed else f"camera {which} seems to have moved"
+        faults = model.faults | self._sampler.unsuited
+        view = next((view for view in absent if view in faults), absent[0])
+        why = faults.get(view, quality.TOO_LITTLE_FLOOR if model.fitted[view] else quality.TOO_FEW)
+        return shown, f"camera {view + 1} is not on the plan: {why}" if shown else why
+
+    def _publish(self) -> None:
+        model = self.model
+        shown, reason = self._published = self._state()
+        if known := [view for view in shown if view in self._camera_heights]:
+            ratios = [math.log(self._camera_heights[view]) - model.cameras[view, b.HEIGHT] for view in known]
+            model.scale = math.exp(sum(ratios) / len(ratios))
+        cameras = (
+            b.to_camera(model.cameras[view], size, model.scale) if size and view in shown else None
+            for view, size in enumerate(model.sizes)
+        )
+        self.plan = Plan(tuple(cameras), reason)
+        self._locator.use(model, shown, model.scale)
+
+
+def _events(time: float, before: Plan, after: Plan) -> tuple[Event, ...]:
+    if after.known != before.known:
+        return (Event(time, "the floor plan is ready" if after.known else f"no floor plan: {after.reason}"),)
+    return tuple(
+        Event(time, f"camera {view + 1} is {'on' if new else 'off'} the floor plan")
+        for view, (old, new) in enumerate(zip(before.cameras, after.cameras, strict=True))
+        if bool(old) != bool(new)
+    )

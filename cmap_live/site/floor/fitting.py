@@ -1,0 +1,169 @@
+"""The three kinds of fit: join a camera to the plan, refine all of them, and repair one that was moved.
+
+Each is a generator that pauses after a few milliseconds of work, and changes the model only at its end.
+"""
+
+from collections.abc import Generator, Iterator, Sequence
+
+import numpy as np
+
+from cmap_live.data import Array
+from cmap_live.site.floor import bearings as b
+from cmap_live.site.floor import guess, quality
+from cmap_live.site.floor.adjustment import WIDEST_NOISE, Adjustment
+from cmap_live.site.floor.model import Model
+from cmap_live.site.floor.people import People
+from cmap_live.site.floor.samples import KEPT, Pair
+
+JOIN_SAMPLES = 150  # enough to get close; refining uses more
+SAMPLES_FOR_EACH_CAMERA = 60
+FEWEST_OF_A_PAIR = 20
+REFINING_NOISE = 0.05  # wide enough to reconsider which feet are hidden
+CONFIRMING_GROWTH = 1.3
+STEADY = 0.05  # of the walked area's radius: people who move less between two fits confirm the first
+NOISIER = 1.3
+MISFIT_OF_A_METRE = 0.02
+
+Attempt = Generator[None, None, tuple[Adjustment | None, str]]
+
+
+def join(model: Model, pair: Pair) -> Iterator[None]:
+    """Fit those cameras of a pair that are not on the plan."""
+    new = [view for view in pair if not model.fitted[view]]
+    fit, fault = yield from _from_scratch(model, pair, new)
+    if fit:
+        _adopt(model, fit)
+        model.fitted[new] = model.samples.seen[pair]
+    else:
+        model.faults |= dict.fromkeys(new, fault)
+
+
+def refine(model: Model) -> Iterator[None]:
+    """Fit all cameras together, and keep the people where they were on the plan."""
+    pairs = [
+        pair
+        for pair, rows in sorted(model.samples.rows.items())
+        if model.joins(pair) == 2 and pair not in model.broken and len(rows) >= FEWEST_OF_A_PAIR
+    ]
+    seen, involved = model.seen(), {view for pair in pairs for view in pair}
+    grown = (model.fitted > 0) & (seen >= CONFIRMING_GROWTH * model.fitted)
+    # A camera whose samples were dropped, because its partner moved, knows better than the few new ones.
+    free = [view for view in involved if seen[view] >= model.fitted[view]]
+    if free:
+        samples = model.samples.draw(pairs, max(KEPT, SAMPLES_FOR_EACH_CAMERA * len(involved)))
+        fit = Adjustment(model.cameras, samples, model.shapes, free, REFINING_NOISE)
+        before = fit.people.states[:, :2]
+        yield from fit.run()
+        yield
+        if fault := quality.fault(fit):
+            doubtful = np.flatnonzero(grown & ~model.confirmed).tolist()
+            model.faults |= dict.fromkeys(doubtful, fault)
+            model.fitted[doubtful], grown[doubtful] = 0, False
+        else:
+            _adopt_refined(model, fit, before, grown, realign=len(free) == len(involved))
+    model.fitted[grown] = seen[grown]
+
+
+def repair(model: Model, pair: Pair, suspects: Sequence[int]) -> Iterator[None]:
+    """Find which camera of a broken pair has moved, and fit it again while the other holds the plan.
+
+    The smallest change that explains the samples is taken: one camera turned, one carried, both turned.
+    """
+    singly, both = [[view] for view in suspects], [suspects] * (len(suspects) == 2)
+    fits, fault = [], ""
+    for attempt, choices in (
+        (_turned, singly),
+        (_from_scratch, singly),
+        (_turned, both),
+        (_from_scratch, both),
+    ):
+        for free in choices:
+            fit, fault = yield from attempt(model, pair, free)
+            fits += [fit] if fit else []
+        if fits:
+            break
+    else:
+        model.faults |= dict.fromkeys(suspects, fault)
+        return
+
+    def places(cameras: Array, fit: Adjustment) -> Array:
+        return cameras[fit.free, b.X : b.HEIGHT]
+
+    # To pan one camera looks the same as to carry the other around it, so a far move counts against a fit.
+    fit = min(
+        fits,
+        key=lambda fit: (
+            quality.misfit(fit)
+            + MISFIT_OF_A_METRE * float(np.linalg.norm(places(fit.cameras - model.cameras, fit)))
+        ),
+    )
+    if len(fit.free) == 2:  # only their places are left to hold the plan
+        alignment = guess.alignment(places(fit.cameras, fit), places(model.cameras, fit))
+        fit.cameras = guess.moved(fit.cameras, *alignment)
+        fit.people = People(fit.samples, fit.cameras, fit.noise)
+    _adopt(model, fit)
+    model.broken.discard(pair)
+    model.fitted[fit.free] = model.samples.seen[pair]
+    for other in list(model.samples.rows):
+        if other != pair and other not in model.broken and set(other) & set(fit.free):
+            model.samples.drop(other)
+
+
+def _turned(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
+    """Let the free cameras turn where they hang, as when they were bumped."""
+    samples = model.samples.draw([pair], JOIN_SAMPLES)
+    fit = Adjustment(model.cameras, samples, model.shapes, free, WIDEST_NOISE, (b.TILT, b.ROLL, b.PAN))
+    yield from fit.run()
+    # Three angles can make up for much of a change of place, but not without raising the noise.
+    fault = (
+        quality.NOT_FLAT
+        if fit.noise > NOISIER * max(model.noise, quality.USUAL_NOISE)
+        else quality.fault(fit)
+    )
+    return (None if fault else fit), fault
+
+
+def _from_scratch(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
+    """Start the free cameras with one kind of lens after another, until a fit can be believed."""
+    samples = model.samples.draw([pair], JOIN_SAMPLES)
+    boxes = dict(zip(pair, samples.boxes.swapaxes(0, 1), strict=True))
+    last, other = free[-1], sum(pair) - free[-1]
+    for lens in guess.LENSES:
+        cameras = model.cameras.copy()
+        for view in free:
+            cameras[view] = guess.upright_camera(boxes[view], model.shapes[view], *lens)
+            yield
+        cameras[last] = guess.beside(cameras[last], boxes[last], cameras[other], boxes[other])
+        fit = Adjustment(cameras, samples, model.shapes, free, WIDEST_NOISE)
+        yield from fit.run()
+        if (fault := quality.fault(fit)) != quality.NOT_FLAT:
+            break
+    return (None if fault else fit), fault
+
+
+def _adopt(model: Model, fit: Adjustment) -> None:
+    model.cameras = model.cameras.copy()
+    model.cameras[fit.free] = fit.cameras[fit.free]
+    model.noise = fit.noise
+    for view, share in quality.hidden_feet(fit).items():
+        model.hidden[view] = share
+        model.faults.pop(view, None)
+
+
+def _adopt_refined(model: Model, fit: Adjustment, before: Array, grown: Array, *, realign: bool) -> None:
+    after = fit.people.states[:, :2]
+    turn, shift = guess.alignment(after, before) if realign else (1, 0)
+    fit.cameras = guess.moved(fit.cameras, turn, shift)
+    places = after @ (1, 1j) * turn + shift
+    fit.people.states = np.column_stack([places.real, places.imag, fit.people.states[:, 2]])
+    _adopt(model, fit)
+
+    first = not model.confirmed.any()
+    middle = complex(np.median(places.real), np.median(places.imag))
+    moves, radius = np.abs(places - before @ (1, 1j)), np.median(np.abs(places - middle))
+    for view in fit.free:
+        own = (fit.samples.views == view).any(1)
+        model.confirmed[view] |= grown[view] and np.median(moves[own]) < STEADY * radius
+    if first and model.confirmed.any():  # the origin is amid the people, and the first camera looks along y
+        turn = np.exp(1j * (np.pi / 2 - model.cameras[model.confirmed.argmax(), b.PAN]))
+        model.cameras = guess.moved(model.cameras, turn, -middle * turn)

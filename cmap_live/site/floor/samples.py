@@ -1,0 +1,132 @@
+"""The evidence for a plan: pairs of boxes that show one walking person in two views.
+
+Only walkers count. They are upright, which sitters are not, and they spread over the floor.
+"""
+
+import math
+import random
+from collections import deque
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmap_live.data import Array, Point, Result, View
+from cmap_live.site.floor.bearings import centred
+
+Pair = tuple[int, int]
+Row = tuple[float, ...]  # the two boxes, as `centred` gives them
+
+INTERVAL = 0.4  # seconds between samples: about a step
+LONGEST_INTERVAL = 3.0
+WALKED = 0.12  # box heights that a head must move between samples; 0.2 m, and four times a detector's noise
+MIN_CONFIDENCE = 0.7
+WIDEST_BOX = 0.85  # width over height: walkers have 0.3 to 0.6, and cars over 1
+SHAPES_JUDGED, MOSTLY = 120, 0.7
+KEPT = 400  # for each pair of cameras; more gain little, as the errors that remain are not random
+
+NO_BOXES = "it needs boxes around people, and these are points"
+NOT_UPRIGHT = "the boxes are too wide for upright people, as with vehicles or a view from straight above"
+
+
+class Samples(NamedTuple):
+    views: NDArray[np.intp]  # (N, 2)
+    boxes: Array  # (N, 2, 4)
+    pairs: list[slice]  # the samples of each pair of cameras
+
+    @classmethod
+    def of(cls, rows: Mapping[Pair, Collection[Row]]) -> "Samples":
+        counts = [len(own) for own in rows.values()]
+        ends = np.cumsum(counts).tolist()
+        return cls(
+            np.repeat(list(rows), counts, axis=0),
+            np.array([row for own in rows.values() for row in own]).reshape(-1, 2, 4),
+            [slice(end - count, end) for end, count in zip(ends, counts, strict=True)],
+        )
+
+
+class Sampler:
+    """Picks the walkers' matches out of results. `unsuited` says why a camera's boxes can give no plan."""
+
+    def __init__(self) -> None:
+        self.unsuited: dict[int, str] = {}
+        self._time = -math.inf
+        self._heads: dict[int, dict[int, Point]] = {}  # by view and id, at the last sample
+        self._wide: dict[int, deque[bool]] = {}  # of each view's latest moving boxes
+
+    def take(self, result: Result) -> dict[Pair, list[Row]] | None:
+        """Return None between the times for samples."""
+        elapsed = result.time - self._time
+        if 0 <= elapsed < INTERVAL - 1e-6:
+            return None
+        if not 0 < elapsed < LONGEST_INTERVAL:
+            self._heads = {}
+        self._time = result.time
+        upright = [self._upright(index, view) for index, view in enumerate(result.views)]
+        found: dict[Pair, list[Row]] = {}
+        for (a, b), (i, j), confidence in result.matches:
+            if confidence >= MIN_CONFIDENCE and i in upright[a] and j in upright[b]:
+                (first, walks), (second, also_walks) = upright[a][i], upright[b][j]
+                if walks or also_walks:
+                    pair, row = ((a, b), first + second) if a < b else ((b, a), second + first)
+                    found.setdefault(pair, []).append(row)
+        return found
+
+    def _upright(self, index: int, view: View) -> dict[int, tuple[Row, bool]]:
+        """Return the boxes that could hold an upright person, by detection, and whether each has walked."""
+        if view.frame is None or not view.ids:
+            return {}
+        if not view.detections.boxes[:, 2:].any():
+            self.unsuited[index] = NO_BOXES
+            return {}
+        before, heads, boxes = self._heads.get(index, {}), {}, {}
+        wide = self._wide.setdefault(index, deque(maxlen=SHAPES_JUDGED))
+        for row, (box, person) in enumerate(zip(view.detections.boxes.tolist(), view.ids, strict=True)):
+            left, top, width, height = box
+            if person is not None and height > 0:
+                heads[person] = head = left + width / 2, top
+                walks = math.dist(head, before.get(person, head)) > WALKED * height
+                too_wide = width * view.frame.pixel_aspect > WIDEST_BOX * height
+                if walks:
+                    wide.append(too_wide)
+                if not too_wide:
+                    boxes[row] = centred(box, view.frame.size), walks
+        self._heads[index] = heads
+        if sum(wide) > MOSTLY * max(len(wide), SHAPES_JUDGED / 4):
+            self.unsuited[index] = NOT_UPRIGHT
+            return {}
+        self.unsuited.pop(index, None)
+        return boxes
+
+
+class Reservoir:
+    """An even draw of at most `KEPT` from all samples that each pair of cameras ever gave."""
+
+    def __init__(self) -> None:
+        self.rows: dict[Pair, list[Row]] = {}
+        self.seen: dict[Pair, int] = {}
+        self._random = random.Random(0)
+
+    def add(self, pair: Pair, rows: Iterable[Row]) -> None:
+        kept = self.rows.setdefault(pair, [])
+        for row in rows:
+            self.seen[pair] = self.seen.get(pair, 0) + 1
+            if len(kept) < KEPT:
+                kept.append(row)
+            elif (slot := int(self._random.random() * self.seen[pair])) < KEPT:
+                kept[slot] = row
+
+    def drop(self, pair: Pair) -> None:
+        self.rows.pop(pair, None)
+        self.seen.pop(pair, None)
+
+    def draw(self, pairs: Sequence[Pair], most: int) -> Samples:
+        """Return at most about `most` samples, shared equally between the pairs."""
+        share = math.ceil(most / len(pairs))
+        chosen = {}
+        for pair in pairs:
+            rows = self.rows[pair]
+            count = min(share, len(rows))
+            chosen[pair] = [rows[k * len(rows) // count] for k in range(count)]
+        return Samples.of(chosen)
