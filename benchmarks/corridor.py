@@ -14,6 +14,7 @@ import psutil
 from benchmarks.common import print_table
 from cmap_live.config.limits import MIB
 from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.matcher import Matcher
 from tests.support.corridor import Corridor, f1
 
 RATE = 25
@@ -29,10 +30,11 @@ def measure(cameras: int, seconds: int, seed: int) -> list[object]:
     corridor = Corridor(np.random.default_rng(seed).permutation(cameras), rate=RATE, seed=seed)
     true, judged = corridor.overlapping(), JUDGED_SECONDS * RATE
     rig = Rig([f"camera {number + 1}" for number in range(cameras)])
+    matcher = Matcher(rig)
     costs, answers, found_at, memory = [], [], None, 0
     for frame, shot in enumerate(corridor.shots(seconds * RATE)):
         start = time.process_time()
-        answer = rig.match(shot.time, shot.views)
+        answer = matcher.match(shot.time, shot.views)
         rig.learn()
         costs.append(1000 * (time.process_time() - start))
         ready = {status.views for status in answer.pairs if status.phase == "ready"}

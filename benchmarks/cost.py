@@ -14,6 +14,7 @@ from benchmarks.common import data_folder, print_table
 from cmap_live.mapping.channels import ChannelGrid
 from cmap_live.mapping.cmap import CMap
 from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.matcher import Matcher
 from tests.support.cases import CASES, Case, results
 from tests.support.dense_cmap import DenseCMap
 
@@ -30,11 +31,11 @@ def frame_times(data: Path, case: Case) -> np.ndarray:
         for result in results(data, case)
     ]
     gc.freeze()  # or the collector's walks over the input held above would be timed too
-    rig, times = Rig(["first", "second"]), []
+    matcher, times = Matcher(Rig(["first", "second"])), []
     for moment, views in frames:
         start = time.perf_counter()
-        rig.match(moment, views)
-        rig.learn()
+        matcher.match(moment, views)
+        matcher.rig.learn()
         if all(view and len(view[1]) for view in views):
             times.append(time.perf_counter() - start)
     return 1000 * np.array(times)

@@ -31,6 +31,7 @@ from cmap_live.mapping.rig import Rig
 from cmap_live.outputs.display import History
 from cmap_live.outputs.export import encode_line
 from cmap_live.outputs.recorder import RecordedFrame, Recorder
+from cmap_live.pipeline.matcher import Matcher
 from cmap_live.sources.video import VideoFile
 
 ROUNDS = 3
@@ -155,6 +156,7 @@ def stages(videos: list[Path], folder: Path) -> Iterator[list[object]]:
     pairs = zip(*(source.frames() for source in sources), strict=False)
     detectors = [make_detector("motion") for _ in videos]
     rig, history = Rig(names), History(names, live=False)
+    matcher = Matcher(rig)
     cameras = tuple(CameraStatus(name, "live") for name in names)
     recorder = Recorder(folder / "stages.mp4", rate=sources[0].rate, segment=None, overwrite=True)
     count = sources[0].frame_count or 0
@@ -164,7 +166,7 @@ def stages(videos: list[Path], folder: Path) -> Iterator[list[object]]:
         with stage("scale and detect"):
             found = [detect(frame) for detect, frame in zip(detectors, frames, strict=True)]
         with stage("match and learn"):
-            answer = rig.match(frames[0].time, [(f.size, d) for f, d in zip(frames, found, strict=True)])
+            answer = matcher.match(frames[0].time, [(f.size, d) for f, d in zip(frames, found, strict=True)])
             rig.learn()
         views = tuple(map(View, frames, found, answer.ids))
         result = Result(

@@ -100,6 +100,24 @@ class Expected(NamedTuple):
 NOBODY_EXPECTED = Expected(np.zeros((0, 4)), np.zeros(0), np.zeros(0, bool))
 
 
+# Without boxes, a person is taken to be this share of the frame's mean side.
+USUAL_HEIGHT = 0.18
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """The people in one frame of one view, in the order of its detections."""
+
+    time: float
+    points: Array  # (N, 2)
+    heights: Array | None  # (N,) of their boxes, where there are boxes
+    tracks: NDArray[np.int64]  # (N,) numbers that follow each person within this view, never reused
+    velocities: Array  # (N, 2) px a second; 0 for a new track
+    size: Size = (1, 1)  # of the frame
+    measured: NDArray[np.bool_] | None = None  # (N,) false for a box that was only expected, and not seen
+    repeated: bool = False  # a slower camera's frame that has served the moment before
+
+
 class Detector(Protocol):
     """Finds the people in the frames of one camera, which it is given once each and in order.
 

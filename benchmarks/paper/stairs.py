@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.paper.protocol import labelled_frames, new_figure, save
-from cmap_live.mapping.pair import Tracked
+from cmap_live.data import Tracked
 from cmap_live.mapping.paper_pair import PaperPair
 
 SIZE, CHANNELS = (768, 576), (34, 26)

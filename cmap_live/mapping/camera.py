@@ -5,23 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmap_live.data import NOBODY, Detections, Prediction, Size
-from cmap_live.mapping.pair import Tracked
-from cmap_live.tracking.tracks import Tracker
+from cmap_live.data import Prediction, Size, Tracked
 
 ASPECT_TOLERANCE = 0.02  # encoders round sizes: 1920x1080, 1920x1088 and 854x480 are one shape
 
 
 class Camera:
-    """Follows the people of one view, in pixels of `reference`: the size of the first frame it ever had."""
+    """The maps work in pixels of `reference`: the size of the first frame that the camera ever had."""
 
     def __init__(self, reference: Size) -> None:
         self.reference = reference
         self.size = reference
         self.scale = np.ones(2)  # reference pixels in one pixel of `size`
-        self.repeated = False  # the last frame had already served the moment before
-        self._tracker = Tracker(reference)
-        self._last: tuple[Detections, Tracked] | None = None
 
     def resize(self, size: Size) -> None:
         if size != self.size:
@@ -44,16 +39,14 @@ class Camera:
             point=(x / across, y / down), radius=prediction.radius / math.sqrt(across * down)
         )
 
-    def follow(self, time: float, detections: Detections) -> Tracked:
-        """Return the people with their tracks, in reference pixels."""
-        last = self._last
-        self.repeated = last is not None and detections is last[0] and detections is not NOBODY
-        if last is not None and self.repeated:
-            # Shown to the tracker again, a slower camera's frame would look like people stopping dead.
-            return replace(last[1], time=time)
-        heights = detections.boxes[:, 3] * self.scale[1]
-        tracked = self._tracker.update(
-            time, detections.points * self.scale, heights if heights.any() else None
+    def in_reference_pixels(self, people: Tracked) -> Tracked:
+        self.resize(people.size)
+        if self.size == self.reference:
+            return people
+        return replace(
+            people,
+            points=people.points * self.scale,
+            heights=None if people.heights is None else people.heights * self.scale[1],
+            velocities=people.velocities * self.scale,
+            size=self.reference,
         )
-        self._last = detections, tracked
-        return tracked

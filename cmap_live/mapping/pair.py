@@ -5,26 +5,13 @@ For a verdict the rig calls `score`, may revise the scores with a third view, th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-from cmap_live.data import Array, Mode, Phase, Point
+from cmap_live.data import Array, Mode, Phase, Point, Tracked
 
 Arrays = Mapping[str, NDArray[Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Tracked:
-    """The people in one frame of one view, in the order of its detections."""
-
-    time: float
-    points: Array  # (N, 2)
-    heights: Array | None  # (N,) of their boxes, where there are boxes
-    tracks: NDArray[np.int64]  # (N,) numbers that follow each person within this view, never reused
-    velocities: Array  # (N, 2) px a second; 0 for a new track
 
 
 class Choice(NamedTuple):
@@ -42,7 +29,7 @@ class Positions(NamedTuple):
     velocities: Array  # (N, 2) of `points`, px a second; 0 where that is not known
 
 
-class Standing(NamedTuple):
+class Progress(NamedTuple):
     phase: Phase
     progress: float
 
@@ -72,7 +59,7 @@ class PairModel(Protocol):
     def coverage(self, *, reverse: bool = False) -> Array:
         """Return how well the map is known, 0 to 1, as a grid over the first view, or over the second."""
 
-    def standing(self) -> Standing:
+    def standing(self) -> Progress:
         """Say how far learning has come."""
 
     def arrays(self) -> Arrays:

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from cmap_live.data import Array, Mode, Point, Size
+from cmap_live.data import Array, Mode, Point, Size, Tracked
 from cmap_live.mapping.channels import ChannelGrid
 from cmap_live.mapping.cmap import GAMMA, ChannelMap, CMap, Rows, stored
 from cmap_live.mapping.lms import LmsMap
-from cmap_live.mapping.pair import Arrays, Choice, Positions, Standing, Tracked
+from cmap_live.mapping.pair import Arrays, Choice, Positions, Progress
 
 Update = Literal["paper", "chi2", "lms", "wlms"]
 Matching = Literal["one-way", "and", "or"]
@@ -118,11 +118,11 @@ class PaperPair:
     def coverage(self, *, reverse: bool = False) -> Array:
         return self._direction(reverse).coverage()
 
-    def standing(self) -> Standing:
+    def standing(self) -> Progress:
         if not self._shared_frames:
-            return Standing("waiting", 0.0)
+            return Progress("waiting", 0.0)
         progress = min(self._recent_confidence / READY_CONFIDENCE, 1.0)
-        return Standing("ready" if progress == 1 else "learning", progress)
+        return Progress("ready" if progress == 1 else "learning", progress)
 
     def arrays(self) -> Arrays:
         return {

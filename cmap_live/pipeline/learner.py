@@ -14,6 +14,7 @@ from cmap_live.config.limits import MAX_DETECTIONS, MAX_FRAME_SIDE
 from cmap_live.data import Array, Detections, Match, Size
 from cmap_live.errors import InputError
 from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.matcher import Matcher
 from cmap_live.pipeline.state import load_state, save_state
 
 DEFAULT_STEP = 0.1  # seconds between frames that come without a time: midway in the usual 2 to 30 a second
@@ -82,6 +83,7 @@ class Learner:
 
     def _start(self, rig: Rig) -> None:
         self._rig = rig
+        self._matcher = Matcher(rig)
         self._time = -DEFAULT_STEP
         self._matched = None
 
@@ -108,7 +110,7 @@ class Learner:
             None if points is None or size is None else (size, _without_boxes(points))
             for size, points in zip(self._rig.sizes, views, strict=True)
         ]
-        return list(self._rig.match(self._time, frames).matches)
+        return list(self._matcher.match(self._time, frames).matches)
 
 
 def _without_boxes(points: Array) -> Detections:

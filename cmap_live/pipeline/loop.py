@@ -10,6 +10,7 @@ from cmap_live.data import Detections, Detector, Moment, Result, View
 from cmap_live.errors import InputError
 from cmap_live.pipeline.cameras import detector_for, open_sources
 from cmap_live.pipeline.detecting import detect
+from cmap_live.pipeline.matcher import Matcher
 from cmap_live.pipeline.remembering import Saver, open_rig
 from cmap_live.site.floor.floor import Floor
 from cmap_live.site.site import Site
@@ -43,6 +44,7 @@ class Pipeline:
         self.frozen = config.freeze
         self.rig = open_rig(config)
         self.site = Site(Floor(count), *config.shapes())
+        self.matcher = Matcher(self.rig)
         self._saver = Saver(self.rig, config.state) if config.state and not config.freeze else None
         self._detectors = [
             detector_for(camera) if own is None else own
@@ -112,7 +114,7 @@ class Pipeline:
             (frame.size, people) if frame else None
             for frame, people in zip(moment.frames, found, strict=True)
         ]
-        answer = self.rig.match(moment.time, seen)
+        answer = self.matcher.match(moment.time, seen)
         return Result(
             frame=moment.number,
             time=moment.time,

@@ -5,9 +5,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from cmap_live.mapping.adaptive import portrait, samples
+from cmap_live.mapping.adaptive import grids, samples
+from cmap_live.mapping.adaptive.combined import CombinedMap
 from cmap_live.mapping.adaptive.evidence import Evidence, marginals
-from cmap_live.mapping.adaptive.ground import Ground
 from cmap_live.mapping.adaptive.plane import Plane, Projection
 from cmap_live.mapping.adaptive.view import View
 from cmap_live.mapping.pair import Positions
@@ -75,13 +75,13 @@ def test_the_reservoir_is_bounded_and_keeps_rare_places():
 
 
 def test_the_cmap_keeps_both_floors_of_a_staircase():
-    ground, above = Ground((VIEW, VIEW)), np.array([[320.0, 240.0]])
+    ground, above = CombinedMap((VIEW, VIEW)), np.array([[320.0, 240.0]])
     floors = np.array([[200.0, 100.0], [200.0, 400.0]])
     for floor in [0, 0, 1] * 10:
         ground.local[0].learn(
             VIEW.anyone_at(above).channels, VIEW.anyone_at(floors[[floor]]).channels, np.ones((1, 1))
         )
-    points, _ = portrait.further_modes(
+    points, _ = grids.further_modes(
         ground, 0, above, Positions(np.zeros((1, 2)), np.zeros(1), np.zeros(1), np.zeros((1, 2)))
     )
     found = VIEW.to_pixels(points)

@@ -7,7 +7,7 @@ from cmap_live.data import NOBODY, Detections
 from cmap_live.mapping.methods import METHODS
 from cmap_live.mapping.rig import Rig
 from cmap_live.pipeline.state import load_state, save_state, snapshot
-from tests.support.corridor import SIZE, f1, hall, play, trained
+from tests.support.corridor import SIZE, f1, hall, match, play, trained
 
 CHANNELS = (18, 12)
 
@@ -53,7 +53,7 @@ def test_answers_are_well_formed(state):
         for (source, _), detection, point, confidence, radius in answer.predictions:
             assert detection < counts[source] and np.isfinite(point).all()
             assert 0 <= confidence <= 1 and radius > 0
-        assert [len(set(ids)) for ids in answer.ids] == counts
+        assert [len(set(ids) - {None}) + ids.count(None) for ids in answer.ids] == counts
         assert 0 <= answer.pairs[0].progress <= 1
 
 
@@ -99,6 +99,6 @@ def test_odd_frames_leave_it_finite(state):
     for step in range(40):
         odd = [NOBODY, outside, Detections.from_boxes(stacked), Detections.from_boxes([[0, 0, 0, 0]])]
         time = [0.0, -5.0, 1e9][step % 3]
-        rig.match(time, [(SIZE, odd[step % 4]), None if step % 5 == 0 else (SIZE, odd[step // 4 % 4])])
+        match(rig, time, [(SIZE, odd[step % 4]), None if step % 5 == 0 else (SIZE, odd[step // 4 % 4])])
         rig.learn()
     assert all(np.isfinite(array).all() for array in snapshot(rig).values())

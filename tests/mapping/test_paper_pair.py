@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from cmap_live.config.limits import MIB
+from cmap_live.data import Tracked
 from cmap_live.errors import InputError
-from cmap_live.mapping.pair import Tracked
 from cmap_live.mapping.paper_pair import UPDATES, PaperPair, default_channels
 
 FIRST, SECOND = (200, 160), (240, 200)

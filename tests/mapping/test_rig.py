@@ -8,10 +8,9 @@ import pytest
 
 from cmap_live.data import NOBODY, Detections
 from cmap_live.errors import InputError
-from cmap_live.mapping.camera import Camera
 from cmap_live.mapping.rig import Rig
 from cmap_live.pipeline.state import load_state, snapshot
-from tests.support.corridor import SIZE, Corridor, f1, hall, play
+from tests.support.corridor import SIZE, Corridor, f1, hall, match, play
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "version-1.state"
 
@@ -48,17 +47,6 @@ def test_a_camera_keeps_its_map_at_another_size(size):
         assert other.point == pytest.approx(plain.point * (scale if plain.views[1] else 1), abs=0.5)
 
 
-def test_a_repeated_frame_does_not_stop_its_people():
-    once, twice = Camera(SIZE), Camera(SIZE)
-    for frame in range(10):
-        detections = Detections.from_boxes([[100 + 20 * frame, 200, 60, 170]])
-        expected = once.follow(frame / 5, detections)
-        twice.follow(frame / 5, detections)
-        repeated = twice.follow(frame / 5 + 0.1, detections)
-    assert repeated.time == pytest.approx(1.9) and expected.velocities[0, 0] > 90
-    np.testing.assert_array_equal(repeated.velocities, expected.velocities)
-
-
 def test_a_moment_is_learned_once():
     rig = Rig(["a", "b"], method="paper", channels=(8, 6))
     ((shot, _),) = play(rig, hall(crowd=6).shots(1))
@@ -70,7 +58,7 @@ def test_a_moment_is_learned_once():
 
 def test_forgetting_one_camera_keeps_the_other_maps_and_adopting_brings_one_back():
     rig, learned = Rig(["a", "b", "c"]), load_state(SAMPLE).models[0, 1].arrays()
-    rig.match(0.0, [(SIZE, NOBODY)] * 3)
+    match(rig, 0.0, [(SIZE, NOBODY)] * 3)
     for views in ((0, 1), (1, 2)):
         rig.adopt(views, learned)
     rig.forget(2)
@@ -140,7 +128,7 @@ def test_a_pair_that_is_apart_rests_and_still_finds_a_later_overlap():
     assert {"door and yard do not seem to overlap", "desk and yard do not seem to overlap"} < set(
         news(answers)
     )
-    assert {match.views for _, answer in answers[-20:] for match in answer.matches} == {(0, 1)}
+    assert {each.views for _, answer in answers[-20:] for each in answer.matches} == {(0, 1)}
     corridor.centres[2] = corridor.centres[1] + 0.5
     assert f1(play(rig, corridor.shots(150))[-40:], {(0, 2), (1, 2)}) > 0.9
 
@@ -156,7 +144,7 @@ def test_a_row_of_cameras_finds_its_neighbours_and_hands_ids_along():
     assert f1(answers, {status.views for status in rig.pair_statuses()}) > 0.9
     for _, answer in answers:
         assert all(answer.ids[a][i] == answer.ids[b][j] for (a, b), (i, j), _ in answer.matches)
-        assert all(len(set(ids)) == len(ids) for ids in answer.ids)
+        assert all(len(set(ids) - {None}) + ids.count(None) == len(ids) for ids in answer.ids)
 
 
 def test_between_verdicts_matches_follow_their_tracks_and_predictions_move_on():

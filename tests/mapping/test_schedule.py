@@ -4,8 +4,8 @@ from itertools import combinations
 import numpy as np
 
 from cmap_live.data import Match, PairStatus
-from cmap_live.mapping.rig.hunch import Hunches
-from cmap_live.mapping.rig.schedule import OLDEST_VERDICT, TRIAL_TURNS, Schedule
+from cmap_live.mapping.rig.co_occurrence import CoOccurrence
+from cmap_live.mapping.rig.schedule import OLDEST_MATCHES, TRIAL_TURNS, Schedule
 from tests.support.corridor import SIZE, Corridor
 
 
@@ -14,8 +14,8 @@ def statuses(cameras, usual, special=()):
     return [PairStatus(views, phases[views], 0.0) for views in combinations(range(cameras), 2)]
 
 
-def turns(pairs, cameras, seconds, hunches=()):
-    schedule, strength = Schedule(cameras), defaultdict(float, hunches)
+def turns(pairs, cameras, seconds, correlations=()):
+    schedule, strength = Schedule(cameras), defaultdict(float, correlations)
     return [schedule.to_try(frame / 25, pairs, strength) for frame in range(25 * seconds)]
 
 
@@ -61,7 +61,7 @@ def test_verdicts_are_spread_over_frames_and_never_old():
     for count, most in ((15, 4), (120, 24)):
         schedule, pairs = Schedule(16), list(combinations(range(16), 2))[:count]
         frames = [schedule.to_renew(frame / 25, pairs) for frame in range(50)][1:]
-        span = round(OLDEST_VERDICT * 25)
+        span = round(OLDEST_MATCHES * 25)
         assert max(map(len, frames)) == most
         assert all(set().union(*frames[start : start + span]) == set(pairs) for start in range(40))
 
@@ -80,9 +80,9 @@ def test_a_hunch_goes_first_but_starves_nobody():
 
 
 def test_hunches_rank_neighbours_first():
-    corridor, hunches = Corridor([3, 0, 5, 1, 4, 2], rate=4), Hunches(6)
+    corridor, correlations = Corridor([3, 0, 5, 1, 4, 2], rate=4), CoOccurrence(6)
     for shot in corridor.shots(450):  # more than are kept
-        hunches.observe(
+        correlations.observe(
             shot.time, {k: np.divide(view.points, SIZE) for k, (_, view) in enumerate(shot.views)}
         )
-    assert set(sorted(hunches.strength, key=hunches.strength.get)[-5:]) == corridor.overlapping()
+    assert set(sorted(correlations.strength, key=correlations.strength.get)[-5:]) == corridor.overlapping()

@@ -27,7 +27,7 @@ from cmap_live.pipeline.state import (
     snapshot,
     write_state,
 )
-from tests.support.corridor import SIZE, f1, hall, play, trained
+from tests.support.corridor import SIZE, f1, hall, match, play, trained
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "version-1.state"
 SET_UP = {"cameras": 2, "point": "feet", "method": "cmap", "channels": None}
@@ -108,7 +108,7 @@ def test_no_password_is_saved(path):
 
 def test_a_camera_that_never_sent_a_frame_may_join_later(path):
     rig = Rig(["a", "b"])
-    rig.match(0.0, [(SIZE, NOBODY), None])
+    match(rig, 0.0, [(SIZE, NOBODY), None])
     save_state(rig, path)
     loaded = load_state(path)
     assert "no frame yet" in describe_state(loaded)
@@ -163,7 +163,7 @@ def test_a_camera_that_changed_shape_may_come_back_in_either(path, size):
     loaded.match(0.0, [(SIZE, NOBODY), None])
     loaded.match(0.1, [((640, 480), NOBODY), None])
     save_state(loaded, path)
-    assert load_state(path).match(0.0, [(size, NOBODY), None]).pairs[0].phase == "ready"
+    assert match(load_state(path), 0.0, [(size, NOBODY), None]).pairs[0].phase == "ready"
 
 
 def test_foreign_files_are_refused(path):

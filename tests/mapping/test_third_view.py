@@ -3,8 +3,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from cmap_live.data import Match
-from cmap_live.mapping.rig.groups import join
 from cmap_live.mapping.rig.third_view import revise
 
 STRAIGHT, CROSSED = 0.9 * np.eye(2), 0.9 * np.eye(2)[::-1]
@@ -31,8 +29,3 @@ def test_nobody_is_given_more_than_one_partner_in_probability(tables):
     tables /= np.maximum(np.maximum(tables.sum(1, keepdims=True), tables.sum(2, keepdims=True)), 1)
     for table in revise(dict(zip([(0, 1), (0, 2), (1, 2)], tables, strict=True))).values():
         assert table.min() >= 0 and max(table.sum(0).max(), table.sum(1).max()) <= 1 + 1e-9
-
-
-def test_the_least_sure_side_of_a_broken_triangle_is_dropped():
-    matches = [Match((0, 1), (0, 0), 0.9), Match((0, 2), (1, 0), 0.6), Match((1, 2), (0, 0), 0.8)]
-    assert join(matches) == ([{0: 0, 1: 0, 2: 0}], [matches[0], matches[2]])

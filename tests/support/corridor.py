@@ -7,6 +7,7 @@ import numpy as np
 
 from cmap_live.data import Detections
 from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.matcher import Matcher
 
 SIZE = (1280, 720)
 WIDTH = 4.0  # of the corridor; lengths are metres
@@ -18,7 +19,7 @@ MISS_RATE, FALSE_RATE = 0.05, 0.02
 
 class Shot(NamedTuple):
     time: float
-    views: list  # as Rig.match takes them
+    views: list  # as Matcher.match takes them
     people: list  # for each view, who each detection is; -1 for nobody
 
 
@@ -77,11 +78,18 @@ def project(ahead, aside, up):
     return np.divide(SIZE, 2) + FOCAL * np.column_stack([aside / depth, down / depth])
 
 
+def match(rig, time, views):
+    """Match one moment, with the tracks that the rig's earlier moments left."""
+    if not hasattr(rig, "matcher"):
+        rig.matcher = Matcher(rig)
+    return rig.matcher.match(time, views)
+
+
 def play(rig, shots, *, learn=True):
     """Run the rig, and return each shot with what was said of it."""
     answers = []
     for shot in shots:
-        answers.append((shot, rig.match(shot.time, shot.views)))
+        answers.append((shot, match(rig, shot.time, shot.views)))
         if learn:
             rig.learn()
     return answers

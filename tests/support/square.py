@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmap_live.tracking.tracks import Tracker
+from cmap_live.data import Detections
+from cmap_live.tracking.view import ViewTracks
 
 SIZE = (640, 480)
 STRIDE = 1.2  # metres a second
@@ -99,6 +100,11 @@ class Square:
         return Sight(np.vstack([feet[people], false]), np.append(heights[people], 60), np.append(people, -1))
 
 
+def boxes_of(sight):
+    heights = np.zeros((len(sight.points), 1)) if sight.heights is None else sight.heights[:, None]
+    return Detections(np.hstack([sight.points - heights * (0.2, 1), heights * (0.4, 1)]), sight.points)
+
+
 class Outcome(NamedTuple):
     f1: float
     error: float  # median, px
@@ -111,12 +117,12 @@ class Player:
 
     def __init__(self, model):
         self.model = model
-        self._trackers = Tracker(SIZE), Tracker(SIZE)
+        self._trackers = ViewTracks(0, SIZE), ViewTracks(1, SIZE)
 
     def step(self, time, first, second, *, learn=True):
         """Return the scores, and the predictions for the first view's people."""
         sights = zip(self._trackers, (first, second), strict=True)
-        tracked = [tracker.update(time, sight.points, sight.heights) for tracker, sight in sights]
+        tracked = [tracker.update(time, SIZE, boxes_of(sight)) for tracker, sight in sights]
         scores, predicted = self.model.score(*tracked), self.model.expect(tracked[0])
         if learn:
             self.model.learn(*tracked, scores)

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cmap_live.data import Array
+from cmap_live.data import Array, Tracked
 from cmap_live.mapping.adaptive.view import People, View
-from cmap_live.mapping.pair import Tracked
 
 # Slower than this, in body heights a second, is standing. A person who fills the frame counts as smaller.
 WALKING_SPEED = 0.15

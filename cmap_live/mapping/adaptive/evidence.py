@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from cmap_live.data import Array
 from cmap_live.mapping.adaptive.view import Both
-from cmap_live.tracking.tracks import LONGEST_GAP_SECONDS
 
 # Evidence fades over this time. Errors persist from frame to frame, so that all of it counts as this many
 # independent looks, and one frame never stands for more than this long.
@@ -16,7 +15,8 @@ LOOKS = 2.0
 LONGEST_LOOK = 0.3
 # A track may have jumped to another person, so its past can only say this much, in log odds.
 STRONGEST_PAST = 4.0
-# Tracks that were missed are remembered up to this many, besides as many as are in view.
+# Tracks that were missed are remembered for this long, and up to this many besides as many as are in view.
+LONGEST_GAP_SECONDS = 3.0
 MOST_MISSED = 16
 # Rounds of belief propagation; more change nothing that can be measured.
 ROUNDS = 4

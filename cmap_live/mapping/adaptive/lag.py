@@ -6,9 +6,9 @@ A camera that lags shows everyone a little behind where the other puts them, alo
 import numpy as np
 
 from cmap_live.data import Array
-from cmap_live.mapping.adaptive import spread
-from cmap_live.mapping.adaptive.ground import CONFIDENT
-from cmap_live.mapping.adaptive.reading import Reading
+from cmap_live.mapping.adaptive import student_t
+from cmap_live.mapping.adaptive.combined import CONFIDENT
+from cmap_live.mapping.adaptive.likelihood import Likelihoods
 
 # In seconds: the standard deviation of the lag at first, and of its drift in one second.
 FIRST_DOUBT = 0.2
@@ -32,9 +32,9 @@ class Lag:
         """Return how far to move a view's people on, in seconds, so that the two views meet halfway."""
         return self.seconds * (view - 0.5)
 
-    def learn(self, gap: float, reading: Reading, weights: Array) -> None:
+    def learn(self, gap: float, likelihoods: Likelihoods, weights: Array) -> None:
         """Take one lesson, `gap` seconds after the last, with how much each pair (N, M) counts."""
-        first, second = _ahead(reading, 1, weights.T), _ahead(reading, 0, weights)
+        first, second = _ahead(likelihoods, 1, weights.T), _ahead(likelihoods, 0, weights)
         pull, certainty = first[0] - second[0], first[1] + second[1]
         self._variance = min(self._variance + DRIFT**2 * gap, FIRST_DOUBT**2)
         self._variance /= 1 + self._variance * certainty
@@ -43,16 +43,16 @@ class Lag:
         self.seconds = self._estimate**3 / (self._estimate**2 + NEGLIGIBLE**2)
 
 
-def _ahead(reading: Reading, source: int, weights: Array) -> tuple[float, float]:
+def _ahead(likelihoods: Likelihoods, source: int, weights: Array) -> tuple[float, float]:
     """Regress the misses of one view's predictions on the velocities of the partners, robustly.
 
     Return the normal equation's two sides: their ratio is the time by which the partners are ahead.
     """
     here, there = np.nonzero(weights > CONFIDENT)
-    found, others = reading.located[source], reading.people[1 - source]
-    precision = spread.inverse(found.covariances[here])
+    found, others = likelihoods.located[source], likelihoods.people[1 - source]
+    precision = student_t.inverse(found.covariances[here])
     misses, velocities = others.points[there] - found.points[here], others.velocities[there]
     distance = np.einsum("ni,nij,nj->n", misses, precision, misses)
-    counts = weights[here, there] * found.confidence[here] * spread.heed(distance) / REDUNDANCY
-    heeded = np.einsum("n,ni,nij->nj", counts, velocities, precision)
-    return float((heeded * misses).sum()), float((heeded * velocities).sum())
+    counts = weights[here, there] * found.confidence[here] * student_t.robust_weight(distance) / REDUNDANCY
+    weighted = np.einsum("n,ni,nij->nj", counts, velocities, precision)
+    return float((weighted * misses).sum()), float((weighted * velocities).sum())

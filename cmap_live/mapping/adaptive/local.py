@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cmap_live.data import Array
-from cmap_live.mapping.adaptive import spread
+from cmap_live.mapping.adaptive import student_t
 from cmap_live.mapping.adaptive.samples import COLUMNS, HEIGHT, POINTS, WEIGHT
 from cmap_live.mapping.adaptive.view import People, View
 from cmap_live.mapping.channels import Encoded
@@ -101,7 +101,7 @@ class LocalMap:
         # The paper's equation 22: vᵀ C w.
         products = (guess.channels[:, others.channels.channels] * others.channels.weights).sum(axis=2)
         broad = traffic + guess.visited[:, None] * (products / self._channel_area - traffic)
-        sharp = spread.density(guess.points, guess.covariances[:, None], others.points)
+        sharp = student_t.density(guess.points, guess.covariances[:, None], others.points)
         return broad + ((1 - OTHER_MODES) * guess.support)[:, None] * (sharp - broad)
 
     def learn(self, here: Encoded, there: Encoded, weights: Array) -> None:
@@ -164,7 +164,7 @@ class LocalMap:
         mean, heights = moments[:, :5], moments[:, 5]
         scatter = moments[:, 6:].reshape(-1, 5, 4) - mean[:, :, None] * mean[:, None, :4]
 
-        precision = spread.inverse(
+        precision = student_t.inverse(
             scatter[:, :2, :2] + _EYE * ((RIDGE * heights) ** 2 / count)[:, None, None]
         )
         slopes = scatter[:, 2:, :2] @ precision

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmap_live.data import Array
-from cmap_live.mapping.adaptive import spread
+from cmap_live.mapping.adaptive import student_t
 from cmap_live.mapping.adaptive.samples import HEIGHT, POINTS, WEIGHT
 from cmap_live.mapping.adaptive.view import People
 from cmap_live.mapping.cmap import stored
@@ -86,10 +86,12 @@ class Plane:
     def density(self, first: People, second: People) -> Array:
         """Return (N, M): the geometric mean of the densities p(second | first) and p(first | second)."""
         carried, covariances = self.carry(first)
-        forward = spread.density(
+        forward = student_t.density(
             carried.points, covariances[:, None] + self.own_noise(second.heights), second.points
         )
-        return forward * (np.sqrt(np.abs(spread.determinant(carried.by_point))) * carried.in_front)[:, None]
+        return (
+            forward * (np.sqrt(np.abs(student_t.determinant(carried.by_point))) * carried.in_front)[:, None]
+        )
 
     def refit(self, pairs: Array, steps: int) -> "Plane":
         """Return the plane after some steps of robust Gauss-Newton, each with an EM step for the noise."""
@@ -117,11 +119,11 @@ class Plane:
             [carried.by_point * pairs[:, HEIGHT[0], None, None], _EYE * pairs[:, HEIGHT[1], None, None]],
             axis=2,
         )
-        precision = spread.inverse((effects * self.noise) @ effects.transpose(0, 2, 1))
+        precision = student_t.inverse((effects * self.noise) @ effects.transpose(0, 2, 1))
         pulls = precision @ errors
         distance = np.einsum("sij,sij->s", pulls, errors)
         counts = pairs[:, WEIGHT] * carried.in_front / (1 + (distance / OUTLIER) ** 2)
-        weights = counts * spread.heed(distance)
+        weights = counts * student_t.robust_weight(distance)
 
         weighted = ((precision * weights[:, None, None]) @ carried.by_matrix).reshape(-1, 9).T
         normal = weighted @ carried.by_matrix.reshape(-1, 9)

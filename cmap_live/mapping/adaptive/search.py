@@ -17,7 +17,7 @@ from cmap_live.mapping.adaptive.segments import Segments
 from cmap_live.mapping.adaptive.view import Both
 
 # Lessons to a segment, and how many rounds of segments, and segments in all, are searched together.
-SEGMENT_LESSONS = 4
+SEGMENT_UPDATES = 4
 ROUNDS = 15
 POOL = 400
 # Random guesses in a search, how many of the best are polished, and in how many steps.
@@ -47,7 +47,7 @@ class PlaneSearch:
     def add(self, people: Both, scores: Array, *, every: int) -> bool:
         """Take one lesson. Return whether a search is due, which is after `every` rounds of segments."""
         self._frames.append((people, scores))
-        if len(self._frames) < SEGMENT_LESSONS:
+        if len(self._frames) < SEGMENT_UPDATES:
             return False
         self._rounds.append(segments.cut(self._frames))
         self._frames = []
@@ -61,17 +61,17 @@ class PlaneSearch:
         pool = Segments(*(np.concatenate(column) for column in zip(*self._rounds, strict=True)))
         if len(pool.worth) < 2:
             return None
-        jury, matrices = _Jury(pool), _guess(pool, np.random.default_rng(self._rounds_cut))
-        matrices = matrices[np.argsort(-jury.merit(matrices))[:FINALISTS]]
+        residuals, matrices = _Residuals(pool), _guess(pool, np.random.default_rng(self._rounds_cut))
+        matrices = matrices[np.argsort(-residuals.merit(matrices))[:FINALISTS]]
         to_beat = MARGIN
         if plane is not None:
             present = _rescaled(plane.matrix, pool)[None]
-            to_beat += BETTER_BY * jury.merit(present)[0]
+            to_beat += BETTER_BY * residuals.merit(present)[0]
             matrices = np.concatenate([matrices, present])
-        matrices = _polish(matrices, pool, jury)
-        merit = jury.merit(matrices)
+        matrices = _polish(matrices, pool, residuals)
+        merit = residuals.merit(matrices)
         best = merit.argmax()
-        pairs = pool.pairs[jury.misses(matrices)[best] < INLIER].reshape(-1, COLUMNS)
+        pairs = pool.pairs[residuals.misses(matrices)[best] < INLIER].reshape(-1, COLUMNS)
         if merit[best] <= to_beat or not len(pairs):
             return None
         pairs = pairs[pairs[:, WEIGHT] > 0]
@@ -93,7 +93,7 @@ def _guess(pool: Segments, random: np.random.Generator) -> Array:
     return solve(pool.forward[first] + pool.forward[second] + pool.forward[third])
 
 
-class _Jury:
+class _Residuals:
     """Judges homographies (H, 3, 3) by a pool's segments."""
 
     def __init__(self, pool: Segments) -> None:
@@ -120,9 +120,9 @@ class _Jury:
         return best.sum(axis=1)
 
 
-def _polish(matrices: Array, pool: Segments, jury: _Jury) -> Array:
+def _polish(matrices: Array, pool: Segments, residuals: _Residuals) -> Array:
     for _ in range(POLISH_STEPS):
-        misses = jury.misses(matrices)
+        misses = residuals.misses(matrices)
         weights = (misses < NEARLY) * pool.worth / (np.minimum(misses, NEARLY) + CLOSE) ** 2
         matrices = solve((weights @ pool.forward.reshape(-1, 100)).reshape(-1, 10, 10))
     return matrices

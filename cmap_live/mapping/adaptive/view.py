@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cmap_live.data import Array, Size
+from cmap_live.data import USUAL_HEIGHT, Array, Size, Tracked
 from cmap_live.mapping.channels import ChannelGrid, Encoded
-from cmap_live.mapping.pair import Tracked
-from cmap_live.tracking.tracks import USUAL_HEIGHT
 
 # Channels to a unit. The CMap only has to find the neighbourhood, and its memory grows as the 4th power.
 CHANNELS = 21

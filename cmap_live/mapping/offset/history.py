@@ -3,9 +3,9 @@
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
 
-from cmap_live.data import Detections, Size
+from cmap_live.data import Detections, Size, Tracked
 from cmap_live.mapping.camera import Camera
-from cmap_live.mapping.pair import Tracked
+from cmap_live.tracking.view import ViewTracks
 
 SPAN = 120.0  # seconds kept
 _MIN_SPACING = 0.075
@@ -20,13 +20,13 @@ class History:
         self.times: list[float] = []
         self.frames: list[Tracked] = []
         self._camera = Camera(size)
+        self._tracks = ViewTracks(0, size)
 
     def add(self, time: float, size: Size, detections: Detections) -> None:
         if (self.times and time < self.times[-1] + _MIN_SPACING) or len(detections) > _MAX_PEOPLE:
             return
-        self._camera.resize(size)
         self.times.append(time)
-        self.frames.append(self._camera.follow(time, detections))
+        self.frames.append(self._camera.in_reference_pixels(self._tracks.update(time, size, detections)))
         expired = bisect_left(self.times, time - SPAN)
         del self.times[:expired], self.frames[:expired]
 

@@ -3,37 +3,34 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from cmap_live.data import Array, Detections, Event, Match, PairStatus, PointKind, Prediction, Size
+from cmap_live.data import Array, Event, Match, PairStatus, PointKind, Prediction, Size, Tracked
 from cmap_live.errors import InputError
 from cmap_live.mapping.methods import Method
-from cmap_live.mapping.pair import Arrays, Tracked
+from cmap_live.mapping.pair import Arrays
 from cmap_live.mapping.rig import third_view
-from cmap_live.mapping.rig.groups import join
-from cmap_live.mapping.rig.hunch import Hunches
-from cmap_live.mapping.rig.identities import Identities
-from cmap_live.mapping.rig.news import News
+from cmap_live.mapping.rig.co_occurrence import CoOccurrence
+from cmap_live.mapping.rig.map_set import MapSet, Views
+from cmap_live.mapping.rig.pair_matches import PairMatches, Rows
+from cmap_live.mapping.rig.phase_events import PhaseEvents
 from cmap_live.mapping.rig.schedule import Schedule
-from cmap_live.mapping.rig.site import Site, Views
-from cmap_live.mapping.rig.verdict import Rows, Verdict
 
 
 class Correspondence(NamedTuple):
-    """Who is who at one moment. `ids` has one number for each detection of each view."""
+    """Who is who at one moment."""
 
     matches: tuple[Match, ...]
     predictions: tuple[Prediction, ...]
-    ids: tuple[tuple[int, ...], ...]
     pairs: tuple[PairStatus, ...]
     events: tuple[Event, ...]
 
 
-class _Lesson(NamedTuple):
+class _Frame(NamedTuple):
     time: float
     seen: dict[int, Tracked]
     scores: dict[Views, Array]
 
 
-class Rig(Site):
+class Rig(MapSet):
     """Call `match` for each moment, then `learn` unless frozen. Other threads may read the maps meanwhile."""
 
     def __init__(
@@ -49,47 +46,43 @@ class Rig(Site):
         self.refusal: InputError | None = None  # set once a camera proves not to be the saved one
         self._unconfirmed: dict[int, str] = {}  # saved cameras with no frame yet, and the file they are from
         self._schedule = Schedule(len(names))
-        self._hunches = Hunches(len(names))
-        self._identities = Identities()
-        self._news = News([])
-        self._verdicts: dict[Views, Verdict] = {}
-        self._lesson: _Lesson | None = None
+        self._co_occurrence = CoOccurrence(len(names))
+        self._phase_events = PhaseEvents([])
+        self._latest: dict[Views, PairMatches] = {}
+        self._unlearned: _Frame | None = None
         self._tried: list[Views] = []  # pairs that were not matched, but have learned since the last match
 
-    def match(self, time: float, views: Sequence[tuple[Size, Detections] | None]) -> Correspondence:
-        """Say who is who. A view is its frame's size and detections, or None where it has no frame."""
+    def match(self, time: float, views: Mapping[int, Tracked]) -> Correspondence:
+        """Say who is who, given the tracks of each view that has a frame."""
         with self.lock:
-            seen = {k: self._follow(k, time, *view) for k, view in enumerate(views) if view is not None}
+            seen = {view: self._admit(view, people) for view, people in views.items()}
             rows = {k: {track: i for i, track in enumerate(seen[k].tracks.tolist())} for k in seen}
             scores = self._judge(time, seen, rows)
-            chosen = [match for verdict in self._verdicts.values() for match in verdict.matches(rows)]
+            chosen = [match for verdict in self._latest.values() for match in verdict.matches(rows)]
             predictions = [
-                each for verdict in self._verdicts.values() for each in verdict.predictions(time, rows)
+                each for verdict in self._latest.values() for each in verdict.predictions(time, rows)
             ]
-            people, consistent = join(chosen)
-            ids = self._identities.assign(seen, people, predictions)
-            self._schedule.note(time, consistent)
-            self._lesson = _Lesson(time, seen, scores)
+            self._schedule.note(time, chosen)
+            self._unlearned = _Frame(time, seen, scores)
             changed = self._refresh([*scores, *self._tried])
             self._tried = []
             return Correspondence(
-                tuple(chosen if self.method.from_paper else consistent),
+                tuple(chosen),
                 tuple(self.cameras[each.views[1]].in_own_pixels(each) for each in predictions),
-                tuple(ids.get(k, ()) for k in range(len(views))),
                 self.pair_statuses(),
-                tuple(self._news.update(time, changed, self.names)),
+                tuple(self._phase_events.update(time, changed, self.names)),
             )
 
     def learn(self) -> None:
         """Learn from the moment that was last matched, once, and look for overlap among the other pairs."""
         with self.lock:
-            if self._lesson is None:
+            if self._unlearned is None:
                 return
-            (time, seen, scores), self._lesson = self._lesson, None
+            (time, seen, scores), self._unlearned = self._unlearned, None
             self._tried = self._to_try(time, seen)
             trials = {(a, b): self.models[a, b].score(seen[a], seen[b]) for a, b in self._tried}
             for (a, b), table in (scores | trials).items():
-                if not (self.cameras[a].repeated and self.cameras[b].repeated):
+                if not (seen[a].repeated and seen[b].repeated):
                     self.models[a, b].learn(seen[a], seen[b], table)
 
     def forget(self, camera: int | None = None) -> None:
@@ -112,16 +105,13 @@ class Rig(Site):
         """Have each camera's next frame refused, in the name of `origin`, if it has another aspect ratio."""
         self._unconfirmed = dict.fromkeys(self.cameras, origin)
 
-    def add_camera(self, view: int, size: Size) -> None:
-        super().add_camera(view, size)
-        self._identities.add_view(view, size)
-
     def _start_over(self) -> None:
         """Drop what was worked out with maps that have since been replaced."""
-        self._lesson, self._verdicts = None, {}
-        self._news = News(self.pair_statuses())
+        self._unlearned, self._latest = None, {}
+        self._phase_events = PhaseEvents(self.pair_statuses())
 
-    def _follow(self, view: int, time: float, size: Size, detections: Detections) -> Tracked:
+    def _admit(self, view: int, people: Tracked) -> Tracked:
+        size = people.size
         if view not in self.cameras:
             self.add_camera(view, size)
         camera = self.cameras[view]
@@ -133,38 +123,37 @@ class Rig(Site):
             )
             raise self.refusal
         self._unconfirmed.pop(view, None)
-        camera.resize(size)
-        return camera.follow(time, detections)
+        return camera.in_reference_pixels(people)
 
     def _judge(self, time: float, seen: Mapping[int, Tracked], rows: Rows) -> dict[Views, Array]:
         """Bring the verdicts up to date, and return the scores of the pairs that were judged afresh."""
         pairs = due = [(a, b) for a, b in self._statuses if a in seen and b in seen]
         if not self.method.from_paper:  # those methods cannot tell which views are apart
             pairs = self._schedule.to_match(time, [self._statuses[pair] for pair in pairs])
-            known = all(pair in self._verdicts and self._verdicts[pair].covers(rows) for pair in pairs)
+            known = all(pair in self._latest and self._latest[pair].covers(rows) for pair in pairs)
             due = self._schedule.to_renew(time, pairs, newcomers=not known)
-        fresh = [pair for pair in pairs if pair in due or pair not in self._verdicts]
+        fresh = [pair for pair in pairs if pair in due or pair not in self._latest]
         scores = {(a, b): self.models[a, b].score(seen[a], seen[b]) for a, b in fresh}
         if not self.method.from_paper:
             scores = third_view.revise(scores)
         renewed = {
-            pair: Verdict(pair, self.models[pair], seen, table, self._verdicts.get(pair))
+            pair: PairMatches(pair, self.models[pair], seen, table, self._latest.get(pair))
             for pair, table in scores.items()
         }
-        self._verdicts = {pair: renewed.get(pair) or self._verdicts[pair] for pair in pairs}
+        self._latest = {pair: renewed.get(pair) or self._latest[pair] for pair in pairs}
         return scores
 
     def _to_try(self, time: float, seen: Mapping[int, Tracked]) -> list[Views]:
         """Return the pairs that are not matched, but get a turn to learn from this frame."""
-        if len(self._verdicts) == len(self._statuses):
+        if len(self._latest) == len(self._statuses):
             return []
         peopled = {view: people.points for view, people in seen.items() if len(people.points)}
-        if peopled and self._hunches.wants(time):
+        if peopled and self._co_occurrence.wants(time):
             shares = {view: points / self.cameras[view].reference for view, points in peopled.items()}
-            self._hunches.observe(time, shares)
+            self._co_occurrence.observe(time, shares)
         others = [
             status
             for (a, b), status in self._statuses.items()
-            if a in peopled and b in peopled and (a, b) not in self._verdicts
+            if a in peopled and b in peopled and (a, b) not in self._latest
         ]
-        return self._schedule.to_try(time, others, self._hunches.strength)
+        return self._schedule.to_try(time, others, self._co_occurrence.strength)

@@ -9,19 +9,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from cmap_live.data import Match, PairStatus
-from cmap_live.mapping.rig.site import Views
+from cmap_live.mapping.rig.map_set import Views
 
-Hunch = Mapping[Views, float]
+Correlations = Mapping[Views, float]
 
 # Up to this many cameras, every pair is matched until it proves to be apart. With more, most pairs are apart,
 # so a pair is matched only once it has proved to overlap.
 FEW_CAMERAS = 4
 # People hardly move from one frame of a video to the next, so the tracks carry each pair's last verdict.
 # With few cameras they do so for this long, or until somebody new is in view.
-VERDICT_SECONDS = 0.09
+RENEWAL_SECONDS = 0.09
 # With more, maps are consulted this often a second, or more if a verdict would grow older than this.
-VERDICT_RATE = 100.0
-OLDEST_VERDICT = 0.2
+RENEWAL_RATE = 100.0
+OLDEST_MATCHES = 0.2
 # Turns a second: for all undecided pairs, eight at a time; and, for each camera, for pairs that seem apart.
 UNDECIDED_RATE = 32.0
 APART_RATE = 0.5
@@ -64,12 +64,12 @@ class Schedule:
     def to_renew(self, time: float, pairs: list[Views], *, newcomers: bool = False) -> list[Views]:
         """Return those of the matched pairs whose maps are consulted in this frame."""
         if self._cameras <= FEW_CAMERAS:  # all at once, so that each is a third view to the others
-            if 0 < time - self._time < VERDICT_SECONDS and not newcomers:
+            if 0 < time - self._time < RENEWAL_SECONDS and not newcomers:
                 return []
             self._time = time
             return pairs
-        step, self._time = min(abs(time - self._time), OLDEST_VERDICT), time
-        count = math.ceil(step * max(VERDICT_RATE, len(pairs) / OLDEST_VERDICT) - ROUNDING)
+        step, self._time = min(abs(time - self._time), OLDEST_MATCHES), time
+        count = math.ceil(step * max(RENEWAL_RATE, len(pairs) / OLDEST_MATCHES) - ROUNDING)
         oldest_first = sorted(pairs, key=lambda views: -abs(time - self._renewed.get(views, math.inf)))
         due = oldest_first[: max(count, 1)]
         self._renewed.update(dict.fromkeys(due, time))
@@ -85,11 +85,13 @@ class Schedule:
         for views in partners.values():
             self._vouched.update(dict.fromkeys(combinations(sorted(views), 2), time))
 
-    def to_try(self, time: float, statuses: Sequence[PairStatus], hunches: Hunch) -> list[Views]:
+    def to_try(self, time: float, statuses: Sequence[PairStatus], correlations: Correlations) -> list[Views]:
         """Return those of the pairs not matched that get a turn to learn from this frame."""
         undecided = [status for status in statuses if status.phase != "apart"]
         apart = [status for status in statuses if status.phase == "apart"]
-        return self._undecided.serve(time, undecided, hunches) + self._apart.serve(time, apart, hunches)
+        return self._undecided.serve(time, undecided, correlations) + self._apart.serve(
+            time, apart, correlations
+        )
 
 
 class _Queue:
@@ -102,13 +104,13 @@ class _Queue:
         self._turns: Counter[Views] = Counter()
         self._last_turn: dict[Views, float] = {}
 
-    def serve(self, time: float, statuses: Sequence[PairStatus], hunches: Hunch) -> list[Views]:
+    def serve(self, time: float, statuses: Sequence[PairStatus], correlations: Correlations) -> list[Views]:
         step, self._time = min(abs(time - self._time), LONGEST_STEP), time
         self._credit = self._credit % 1 + self._rate * step
         if self._credit < 1:
             return []
         promise = {
-            views: hunches[views] + progress - TRIAL_COST * (self._turns[views] // TRIAL_TURNS)
+            views: correlations[views] + progress - TRIAL_COST * (self._turns[views] // TRIAL_TURNS)
             for views, _, progress in statuses
             if abs(time - self._last_turn.get(views, math.inf)) >= TURN_SECONDS - ROUNDING
         }

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cmap_live.data import Array
-from cmap_live.mapping.rig.site import Views
+from cmap_live.mapping.rig.map_set import Views
 
 # The share of a score that is lost when a third view sees the two as different people. The third view takes
 # two matches to say so, and either may be the wrong one.

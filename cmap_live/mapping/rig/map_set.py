@@ -18,7 +18,7 @@ Views = tuple[int, int]
 UNKNOWN_GRID = (3, 4)  # rows and columns of the zeros that stand for a map that does not exist yet
 
 
-class Site:
+class MapSet:
     """Implements data.Maps. A camera, and its maps, exist from its first frame on."""
 
     def __init__(self, names: Sequence[str], method: Method, point: PointKind) -> None:

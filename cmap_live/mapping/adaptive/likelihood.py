@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cmap_live.data import Array
-from cmap_live.mapping.adaptive import spread
+from cmap_live.mapping.adaptive import student_t
+from cmap_live.mapping.adaptive.cell_statistics import SHARED_BOUNDS, Known
 from cmap_live.mapping.adaptive.local import Guess, LocalMap
-from cmap_live.mapping.adaptive.places import SHARED_BOUNDS, Known
 from cmap_live.mapping.adaptive.plane import Plane
-from cmap_live.mapping.adaptive.spread import expit
+from cmap_live.mapping.adaptive.student_t import expit
 from cmap_live.mapping.adaptive.view import Both, People
 
 # How sharply the better predictor takes over, and the least share that is left to the other.
@@ -39,10 +39,10 @@ class Located(NamedTuple):
 
     @property
     def radius(self) -> Array:
-        return spread.radius(self.covariances)
+        return student_t.radius(self.covariances)
 
 
-class Reading(NamedTuple):
+class Likelihoods(NamedTuple):
     people: Both
     known: tuple[Known, Known]
     guesses: tuple[Guess, Guess]
@@ -60,7 +60,7 @@ def read(
     guesses: tuple[Guess, Guess],
     located: tuple[Located, Located],
     plane: Plane | None,
-) -> Reading:
+) -> Likelihoods:
     """Both directions count alike, by their geometric mean, so the order of the cameras does not matter."""
     first, second = people
     forward = maps[0].density(guesses[0], second, known[1].traffic)
@@ -75,7 +75,7 @@ def read(
         ratios += _by_tops(first, guesses[0], located[0], second) / known[1].traffic
         ratios += (_by_tops(second, guesses[1], located[1], first) / known[0].traffic).T
     ratios += np.minimum(first.close_up[:, None], second.close_up) * (CLOSE_UP_RATIO - ratios / 2)
-    return Reading(people, known, guesses, ratios, local, flat, misfit, located)
+    return Likelihoods(people, known, guesses, ratios, local, flat, misfit, located)
 
 
 def _by_tops(people: People, guess: Guess, found: Located, others: People) -> Array:
@@ -86,7 +86,7 @@ def _by_tops(people: People, guess: Guess, found: Located, others: People) -> Ar
     down = found.covariances[:, 1:, 1] + (TOP_ERROR * heights) ** 2
     distance = x * x / across + (y + heights - others.heights) ** 2 / down
     peak = WRONG_END * found.confidence[:, None] / (np.sqrt(across) * heights)
-    return peak * spread.falloff(distance) / (1 + np.square(np.square(y / (END_ERROR * heights))))
+    return peak * student_t.falloff(distance) / (1 + np.square(np.square(y / (END_ERROR * heights))))
 
 
 def _plane_share(known: tuple[Known, Known]) -> Array:

@@ -4,16 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Self
 
-from cmap_live.data import Array, Match, Prediction
-from cmap_live.mapping.pair import PairModel, Tracked
-from cmap_live.mapping.rig.schedule import OLDEST_VERDICT
-from cmap_live.mapping.rig.site import Views
+from cmap_live.data import Array, Match, Prediction, Tracked
+from cmap_live.mapping.pair import PairModel
+from cmap_live.mapping.rig.map_set import Views
+from cmap_live.mapping.rig.schedule import OLDEST_MATCHES
 
 Rows = Mapping[int, Mapping[int, int]]  # for each view, the detection that each of its tracks is now
 Expected = tuple[int, list[float], float, float, list[float]]  # a track, and its row of the Positions
 
 
-class Verdict:
+class PairMatches:
     def __init__(
         self, views: Views, model: PairModel, seen: Mapping[int, Tracked], scores: Array, earlier: Self | None
     ) -> None:
@@ -51,7 +51,7 @@ class Verdict:
 
     def predictions(self, time: float, rows: Rows) -> list[Prediction]:
         """Return where those of its tracks that are still there should be by now, in reference pixels."""
-        age = min(max(time - self._time, 0.0), OLDEST_VERDICT)
+        age = min(max(time - self._time, 0.0), OLDEST_MATCHES)
         return [
             Prediction(views, rows[views[0]][track], (x + age * across, y + age * down), confidence, radius)
             for views, expected in self._expected.items()

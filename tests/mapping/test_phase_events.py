@@ -1,12 +1,12 @@
 from cmap_live.data import PairStatus
-from cmap_live.mapping.rig.news import News
+from cmap_live.mapping.rig.phase_events import PhaseEvents
 
 NAMES = ["door", "desk", "stairs", "yard", "gate"]
 TRIANGLE = [(0, 1), (0, 2), (1, 2)]
 
 
 def ready(pairs):
-    return News([PairStatus(views, "ready", 1.0) for views in pairs])
+    return PhaseEvents([PairStatus(views, "ready", 1.0) for views in pairs])
 
 
 def hear(news, time, changes, cameras=3):
@@ -15,7 +15,7 @@ def hear(news, time, changes, cameras=3):
 
 
 def test_a_phase_that_flickers_is_told_once():
-    news = News([])
+    news = PhaseEvents([])
     told = [hear(news, 0, {(0, 1): phase}) for phase in ("learning", "ready", "learning", "ready", "apart")]
     assert told == [
         [],
@@ -27,7 +27,7 @@ def test_a_phase_that_flickers_is_told_once():
 
 
 def test_a_large_site_does_not_list_the_pairs_that_are_apart():
-    assert hear(News([]), 0, {(0, 4): "apart"}, cameras=5) == []
+    assert hear(PhaseEvents([]), 0, {(0, 4): "apart"}, cameras=5) == []
     assert hear(ready([(0, 4)]), 0, {(0, 4): "apart"}, cameras=5) == ["door and gate do not seem to overlap"]
 
 

@@ -5,10 +5,10 @@ from collections import deque
 import numpy as np
 
 from cmap_live.data import Array
+from cmap_live.mapping.adaptive.cell_statistics import CellStatistics
+from cmap_live.mapping.adaptive.likelihood import Likelihoods, Located, read
 from cmap_live.mapping.adaptive.local import Guess, LocalMap
-from cmap_live.mapping.adaptive.places import Places
 from cmap_live.mapping.adaptive.plane import Plane
-from cmap_live.mapping.adaptive.reading import Located, Reading, read
 from cmap_live.mapping.adaptive.samples import COLUMNS, Samples, pair_rows
 from cmap_live.mapping.adaptive.saving import nest, part
 from cmap_live.mapping.adaptive.view import Both, People, View
@@ -29,18 +29,18 @@ REFIT_SHARE = 0.05
 SHARE_AGAIN = 0.02
 
 
-class Ground:
+class CombinedMap:
     def __init__(self, views: tuple[View, View]) -> None:
         self.views = views
         self.local = (LocalMap(views, 0), LocalMap(views, 1))
-        self.places = (Places(views[0]), Places(views[1]))
+        self.places = (CellStatistics(views[0]), CellStatistics(views[1]))
         self.samples = Samples()
         self.plane: Plane | None = None
         self._waiting: deque[tuple[float, Both, Array, Array]] = deque()
         self._seeds = np.zeros((0, COLUMNS))
         self._seeded_at = self._fitted_at = self._shared_at = 0  # by the count of pairs added
 
-    def read(self, people: Both) -> Reading:
+    def read(self, people: Both) -> Likelihoods:
         known = self.places[0].at(people[0]), self.places[1].at(people[1])
         guesses = self.local[0].guess(people[0]), self.local[1].guess(people[1])
         located = self.locate(0, people[0], guesses[0]), self.locate(1, people[1], guesses[1])
@@ -60,24 +60,30 @@ class Ground:
             slopes = np.where(flat[:, None, None], carried.by_point, slopes)
         return Located(points, belief, covariances, slopes)
 
-    def out_of_sight(self, reading: Reading, source: int) -> Array:
+    def out_of_sight(self, likelihoods: Likelihoods, source: int) -> Array:
         """Return (N,) from 0 to 1: how surely the map puts each person outside the other view."""
-        found = reading.located[source]
+        found = likelihoods.located[source]
         return ~self.views[1 - source].shows(found.points) * found.confidence
 
-    def learn(self, time: float, reading: Reading, scores: Array, activity: tuple[Array, Array]) -> None:
+    def learn(
+        self, time: float, likelihoods: Likelihoods, scores: Array, activity: tuple[Array, Array]
+    ) -> None:
         """Learn from one frame, given its probabilities (N, M) and how much each person counts."""
         votes = (
-            np.log((reading.flat + MISS) / (reading.local + MISS)).clip(-STRONGEST_VOTE, STRONGEST_VOTE)
+            np.log((likelihoods.flat + MISS) / (likelihoods.local + MISS)).clip(
+                -STRONGEST_VOTE, STRONGEST_VOTE
+            )
             * scores
         )
         for view, places in enumerate(self.places):
             places.learn(
-                reading.people[view], activity[view], scores.sum(axis=1 - view), votes.sum(axis=1 - view)
+                likelihoods.people[view], activity[view], scores.sum(axis=1 - view), votes.sum(axis=1 - view)
             )
         active = np.maximum(activity[0][:, None], activity[1])
-        pairs = pair_rows(reading.people, scores * active, scores > CONFIDENT)
-        self._waiting.append((time, reading.people, scores * active + _leftovers(scores, activity), pairs))
+        pairs = pair_rows(likelihoods.people, scores * active, scores > CONFIDENT)
+        self._waiting.append(
+            (time, likelihoods.people, scores * active + _leftovers(scores, activity), pairs)
+        )
 
     def catch_up(self, time: float) -> None:
         """Take in the lessons that have waited long enough."""

@@ -31,7 +31,7 @@ class Known(NamedTuple):
     flatness: Array  # by how much the plane predicts better than the CMap, in log likelihood
 
 
-class Places:
+class CellStatistics:
     def __init__(self, view: View) -> None:
         self._centres = view.cell_centres
         self._traffic = np.zeros(len(self._centres))

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from cmap_live.data import Array
-from cmap_live.mapping.adaptive.reading import Reading
+from cmap_live.mapping.adaptive.likelihood import Likelihoods
 from cmap_live.mapping.cmap import stored
 from cmap_live.mapping.pair import Arrays
 
-# Skill is log likelihood over chance, a person. Unrelated views give about 0, overlapping ones 1 to 7.
+# Validation is log likelihood over chance, a person. Unrelated views give about 0, overlapping ones 1 to 7.
 USEFUL = 0.4
-# Skill above or below that adds up to proof, within these bounds, so that either verdict can be undone.
+# Validation above or below that adds up to proof, within these bounds, so that either verdict can be undone.
 PROOF_BOUNDS = (-11.0, 100.0)
 PROVEN = 25.0
 DISPROVEN = -8.0
@@ -27,7 +27,7 @@ FORM_SLACK = 0.5
 WORST_FORM = 0.25
 
 
-def gain(reading: Reading, activity: tuple[Array, Array]) -> tuple[float, float]:
+def gain(likelihoods: Likelihoods, activity: tuple[Array, Array]) -> tuple[float, float]:
     """Return one frame's skill, summed over its people, and their weight.
 
     A person is either seen by the other camera too, and then is one of its detections, or is not.
@@ -35,16 +35,16 @@ def gain(reading: Reading, activity: tuple[Array, Array]) -> tuple[float, float]
     """
     total = weight = 0.0
     for view in 0, 1:
-        shared = reading.known[view].shared
-        weights = activity[view] * shared * (1 - reading.people[view].close_up / 2) / 2
-        total += weights @ np.log(1 - shared + shared * reading.ratios.mean(axis=1 - view))
+        shared = likelihoods.known[view].shared
+        weights = activity[view] * shared * (1 - likelihoods.people[view].close_up / 2) / 2
+        total += weights @ np.log(1 - shared + shared * likelihoods.ratios.mean(axis=1 - view))
         weight += weights.sum()
     return float(total), float(weight)
 
 
-class Skill:
+class Validation:
     def __init__(self) -> None:
-        self.lessons = 0
+        self.updates = 0
         self.proof = 0.0
         self.established = False  # it has been proven, if only once
         self._sums = np.zeros((2, 2))  # recent and usual, by skill and weight
@@ -70,7 +70,7 @@ class Skill:
         return max((skill + FORM_SLACK) / (max(self.usual, GOOD) + FORM_SLACK), WORST_FORM)
 
     def add(self, total: float, weight: float) -> None:
-        self.lessons += 1
+        self.updates += 1
         self.proof = min(max(self.proof + total - USEFUL * weight, PROOF_BOUNDS[0]), PROOF_BOUNDS[1])
         self._sums += (total, weight) - self._sums / [[RECENT], [USUAL]]
         if not self.established and self.proof >= PROVEN:
@@ -79,14 +79,14 @@ class Skill:
 
     def arrays(self) -> Arrays:
         return {
-            "lessons": np.array(self.lessons),
+            "lessons": np.array(self.updates),
             "proof": np.array(self.proof),
             "established": np.array(int(self.established)),
             "sums": self._sums.copy(),
         }
 
     def restore(self, arrays: Arrays) -> None:
-        self.lessons = int(stored(arrays, "lessons", (), within=(0, 1e15)))
+        self.updates = int(stored(arrays, "lessons", (), within=(0, 1e15)))
         self.proof = float(stored(arrays, "proof", (), within=PROOF_BOUNDS))
         self.established = bool(stored(arrays, "established", (), within=(0, 1)))
         self._sums = stored(arrays, "sums", (2, 2)).astype(float)

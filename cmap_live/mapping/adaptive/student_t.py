@@ -35,7 +35,7 @@ def falloff(distance: Array) -> Array:
     return (1 + distance / FREEDOM) ** (-FREEDOM / 2 - 1)
 
 
-def heed(distance: Array) -> Array:
+def robust_weight(distance: Array) -> Array:
     """Return the weight in a fit of an error at this squared Mahalanobis distance."""
     return (FREEDOM + 2) / (FREEDOM + distance)
 

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from cmap_live.data import Array
-from cmap_live.mapping.adaptive.reading import Reading
-from cmap_live.mapping.adaptive.spread import expit
+from cmap_live.mapping.adaptive.likelihood import Likelihoods
+from cmap_live.mapping.adaptive.student_t import expit
 from cmap_live.mapping.adaptive.view import People, View
 
 BASE = -2.5
@@ -44,19 +44,19 @@ class Soundness:
         """How far the heights of matched boxes have lately disagreed, over what is usual for a detector."""
         return (self._misfit / USUAL_MISFIT + USUAL_WEIGHT) / (self._matches + USUAL_WEIGHT)
 
-    def judge(self, time: float, reading: Reading, scores: Array, form: float) -> Array:
-        """Return (N, M) from 0 to 1, given the frame's probabilities (N, M) and `Skill.form`."""
-        self._note(time, reading, scores)
-        first, second = (_flaws(*each, form) for each in zip(reading.people, self._views, strict=True))
-        shared = np.minimum(reading.known[0].shared[:, None], reading.known[1].shared)
-        fit = PER_FIT * np.log(reading.ratios) + PER_MISFIT * reading.misfit + PER_SHARED * shared
+    def judge(self, time: float, likelihoods: Likelihoods, scores: Array, form: float) -> Array:
+        """Return (N, M) from 0 to 1, given the frame's probabilities (N, M) and `Validation.form`."""
+        self._note(time, likelihoods, scores)
+        first, second = (_flaws(*each, form) for each in zip(likelihoods.people, self._views, strict=True))
+        shared = np.minimum(likelihoods.known[0].shared[:, None], likelihoods.known[1].shared)
+        fit = PER_FIT * np.log(likelihoods.ratios) + PER_MISFIT * likelihoods.misfit + PER_SHARED * shared
         overall = BASE + PER_ROUGHNESS * math.log(self.roughness)
         return expit(fit + np.minimum(first[:, None], second) + overall)
 
-    def _note(self, time: float, reading: Reading, scores: Array) -> None:
-        if reading.people[0].boxed and reading.people[1].boxed:
+    def _note(self, time: float, likelihoods: Likelihoods, scores: Array) -> None:
+        if likelihoods.people[0].boxed and likelihoods.people[1].boxed:
             share, self._time = -math.expm1(-abs(time - self._time) / ROUGHNESS_SECONDS), time
-            misfit = float((scores * np.minimum(reading.misfit + LEAST_MISFIT, WORST_MISFIT)).sum())
+            misfit = float((scores * np.minimum(likelihoods.misfit + LEAST_MISFIT, WORST_MISFIT)).sum())
             self._misfit += share * (misfit - self._misfit)
             self._matches += share * (float(scores.sum()) - self._matches)
 

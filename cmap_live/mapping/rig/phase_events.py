@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from cmap_live.data import Event, PairStatus, Phase
+from cmap_live.mapping.rig.map_set import Views
 from cmap_live.mapping.rig.schedule import FEW_CAMERAS
-from cmap_live.mapping.rig.site import Views
 
 # A moved camera's pairs notice one after the other, as people pass; the first waits for a second to agree.
 PATIENCE_SECONDS = 5.0
 
 
-class News:
+class PhaseEvents:
     """Watches the pairs' statuses. Those given at the start are no news."""
 
     def __init__(self, statuses: Sequence[PairStatus]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmap_live.data import Array
-from cmap_live.mapping.rig.site import Views
+from cmap_live.mapping.rig.map_set import Views
 
 GRID = (14, 10)  # places across and down a view; on a simulated corridor, coarser ones took longer to tell
 SAMPLE_SECONDS = 0.235
@@ -19,7 +19,7 @@ BEST_PLACES = 5  # a small overlap is enough
 DAMPING = 2.0  # added to each place's squared variation, so that one chance visit proves nothing
 
 
-class Hunches:
+class CoOccurrence:
     """`strength` holds, for each pair, the correlation of its best places over the recent past: 0 to 1."""
 
     def __init__(self, cameras: int) -> None:
