@@ -17,6 +17,7 @@ from cmap_live.cli import flags
 from cmap_live.cli.arguments import advice_for_command, advice_for_flag, split_off_config, typed_arguments
 from cmap_live.cli.console import survive_any_encoding
 from cmap_live.cli.messages import log_to_stderr
+from cmap_live.cli.scoring import EvalCommand
 from cmap_live.cli.threads import use_one_blas_thread
 from cmap_live.errors import CmapLiveError, InputError
 
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-_SOURCE_HELP = "A webcam index, rtsp:// or http:// stream, video, images, detection file or mqtt:// topic."
+_SOURCE_HELP = "A webcam index, rtsp:// or http:// stream, video, folder, detection file or mqtt:// topic."
 
 
 @app.callback(invoke_without_command=True)
@@ -132,10 +133,12 @@ def report(
     typer.echo(report(export, config, as_json=as_json, html=html, csv=csv, mot=mot))
 
 
-@app.command("eval")
+@app.command("eval", cls=EvalCommand)
 def evaluate(
     export: Annotated[Path, typer.Argument(help="What run --export wrote.")],
-    truth: Annotated[tuple[Path, Path], typer.Option(metavar="A B", help="A label file for each view.")],
+    truth: Annotated[
+        tuple[Path, Path], typer.Option(metavar="A B", help="Each view's labels, or one file of both.")
+    ],
     views: Annotated[tuple[int, int], typer.Option(metavar="I J", help="The views they label, from 0.")] = (
         0,
         1,
@@ -144,16 +147,34 @@ def evaluate(
     heads: Annotated[bool, typer.Option("--heads", help="Tell people by head point, not by box.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw F1 over time.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
+    columns: flags.Columns = None,
+    classes: flags.Classes = None,
+    size: Annotated[
+        list[str] | None, typer.Option(metavar="WxH", help="For labels in shares of the frame, if asked for.")
+    ] = None,
 ) -> None:
     """Score an export against labels."""
     from dataclasses import asdict
 
     from cmap_live.cli.clashes import check_not_an_input
+    from cmap_live.config.loading import camera_defaults
     from cmap_live.evaluation import report
+    from cmap_live.sources.boxes import Selection
 
     if plot:
         check_not_an_input("--plot", plot, [export, *truth])
-    scores = report.evaluate(export, truth, views=views, frames=_frame_range(frames), heads=heads, plot=plot)
+    reading = {"columns": columns or None, "classes": classes or None, "size": size or None}
+    cameras = camera_defaults(reading, len(truth))
+    scores = report.evaluate(
+        export,
+        truth,
+        views=views,
+        frames=_frame_range(frames),
+        heads=heads,
+        plot=plot,
+        selections=[Selection(camera.columns, camera.classes) for camera in cameras],
+        sizes=[camera.size for camera in cameras],
+    )
     typer.echo(json.dumps(asdict(scores)) if as_json else report.describe(scores))
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from cmap_live.config.schema import Config
 from cmap_live.config.suffixes import check_export, check_state
 from cmap_live.errors import InputError
-from cmap_live.sources.image_names import list_images, names_images
+from cmap_live.sources.file_names import LABELS, files_in
+from cmap_live.sources.image_names import list_images, list_segments, names_images
 from cmap_live.sources.opening import is_path
 
 
@@ -43,6 +44,9 @@ def _inputs(config: Config) -> Iterator[Path | None]:
             yield Path(camera.source)
             if names_images(camera.source):
                 yield from list_images(camera.source)
+            yield from list_segments(camera.source)
+            if Path(camera.source).is_dir():
+                yield from files_in(Path(camera.source), LABELS)
 
 
 def _same_file(first: Path, second: Path) -> bool:

@@ -33,7 +33,7 @@ def publish(sources: Sequence[str], config_path: Path | None, flags: dict[str, A
     detector = detector_for(config.cameras[0])
     (source,) = open_sources(config.cameras)
     synchronizer = Synchronizer([source], names=config.names, offsets=[0.0])
-    pacer = None if synchronizer.paced else Pacer(config.speed)
+    pacer = None if synchronizer.paced else Pacer(config.speed, source.rate)
     stopped = Event()
     with closing(FramePublisher(config.publish)) as publisher:
         on_stop_signal(stopped.set, synchronizer.stop)

@@ -50,7 +50,9 @@ def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | No
         if outputs.address:
             log.info("Watch at %s", outputs.address)
         terminal = stack.enter_context(Terminal(_frames_expected(pipeline)))
-        pacer = Pacer(config.speed) if outputs.shown and not pipeline.paced else None
+        pacer = (
+            Pacer(config.speed, pipeline.sources[0].rate) if outputs.shown and not pipeline.paced else None
+        )
         heap = HeapTrimmer()
         for result in pipeline:
             while pacer and not controls.stopped and (delay := pacer.delay(result.time)) > 0:

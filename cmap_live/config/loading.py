@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from cmap_live.config.camera_files import Settings, camera_ids, one_for_each_camera
 from cmap_live.config.config_file import read_config
 from cmap_live.config.schema import CameraDefaults, Config
 from cmap_live.config.suffixes import check_config, check_source
 from cmap_live.config.validation import validate
 from cmap_live.config.yaml_tree import Place
 from cmap_live.errors import InputError
-
-Settings = dict[str, Any]
 
 
 def load_config(sources: Sequence[Any], path: Path | None, flags: Mapping[str, Any]) -> Config:
@@ -20,9 +19,9 @@ def load_config(sources: Sequence[Any], path: Path | None, flags: Mapping[str, A
         check_config(path)
     settings = read_config(path) if path else {}
     defaults = {key: settings.pop(key) for key in CameraDefaults.model_fields if key in settings}
-    cameras = [defaults | camera for camera in _with_sources(settings.get("cameras", []), sources)]
+    cameras = _cameras(settings.get("cameras", []), sources, defaults, flags.get("columns"))
     for key, value in flags.items():
-        if value is None:
+        if value is None or key == "columns":
             continue
         if key == "offset":
             _set_offsets(settings, cameras, value)
@@ -34,6 +33,26 @@ def load_config(sources: Sequence[Any], path: Path | None, flags: Mapping[str, A
     config = validate(settings | {"cameras": cameras}, _flag_name)
     _check_together(config)
     return config
+
+
+def camera_defaults(flags: Mapping[str, Any], count: int) -> list[CameraDefaults]:
+    """Return what flags that are given once, or once for each, set for so many cameras."""
+    each = {key: _one_each(key, value, count) for key, value in flags.items() if value is not None}
+    return [validate({key: own[index] for key, own in each.items()}, _flag_name) for index in range(count)]
+
+
+def _cameras(
+    listed: list[Settings], sources: Sequence[Any], defaults: Settings, columns: Any
+) -> list[Settings]:
+    """`--columns` is applied here, as it takes a file's columns to tell how many cameras it holds."""
+    if len(sources) == 1 < len(listed):
+        lone = defaults | {"source": sources[0]} | ({"columns": columns} if columns else {})
+        sources = list(sources) * max(len(camera_ids(lone)), 1)
+    entries = [defaults | camera for camera in _with_sources(listed, sources)]
+    if columns is not None:
+        for entry, own in zip(entries, _one_each("columns", columns, len(entries)), strict=True):
+            entry["columns"] = own
+    return one_for_each_camera(entries)
 
 
 def _with_sources(cameras: list[Settings], sources: Sequence[Any]) -> list[Settings]:

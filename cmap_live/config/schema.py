@@ -51,6 +51,7 @@ class Camera(CameraDefaults):
     name: Text | None = None
     offset: Offset | None = None
     detections: File | None = None
+    camera_id: Text | None = None
     ignore: tuple[Region, ...] = ()
 
     @model_validator(mode="before")

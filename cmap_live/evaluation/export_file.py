@@ -2,9 +2,11 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from cmap_live.data import Size
 from cmap_live.errors import InputError
 from cmap_live.sources.export_lines import read_lines
 
@@ -34,3 +36,13 @@ def read_export(path: Path, *, views: int = 2) -> Iterator[dict[str, Any]]:
         yield line.model_dump()
     if broken is not None:
         log.warning("%s, line %d: breaks off, and is left out", path, broken)
+
+
+def frame_size_in(path: Path, view: int) -> Size | None:
+    """Return the size of a view's frames, if the export states it."""
+    for _, line in read_lines(path):
+        if line and line.site:
+            with suppress(LookupError, TypeError, ValueError, OverflowError):
+                width, height = map(int, line.site["cameras"][view]["size"])
+                return width, height
+    return None

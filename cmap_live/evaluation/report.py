@@ -1,12 +1,16 @@
 """Score an export file against label files, and put the scores into words."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from cmap_live.data import Size
 from cmap_live.errors import InputError
-from cmap_live.evaluation.export_file import read_export
+from cmap_live.evaluation.export_file import frame_size_in, read_export
 from cmap_live.evaluation.score import Rates, Scorer, Scores
 from cmap_live.evaluation.timeline import GOOD_F1
-from cmap_live.sources.boxes.reading import read_boxes
+from cmap_live.sources.boxes import EVERYTHING, Selection
+from cmap_live.sources.boxes.formats import cameras_in
+from cmap_live.sources.boxes.reading import BoxFile, read_boxes
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 
@@ -19,15 +23,14 @@ def evaluate(
     frames: tuple[int, int] | None = None,
     heads: bool = False,
     plot: Path | None = None,
+    selections: Sequence[Selection] = (EVERYTHING, EVERYTHING),
+    sizes: Sequence[Size | None] = (None, None),
 ) -> Scores:
     """Score two views of an export, with the options of Scorer, and draw F1 over time into `plot`."""
     if plot and plot.suffix.lower() not in PLOT_FORMATS:
         raise InputError(f"{plot}: a plot's name must end in {', '.join(PLOT_FORMATS)}")
-    labels = [read_boxes(path) for path in truth]
-    for path, own in zip(truth, labels, strict=True):
-        if own.ids.max() < 0:
-            raise InputError(f"{path}: every id is -1, as in a detection file; labels need people's ids")
-    scorer = Scorer(*labels, views=views, frames=frames, heads=heads)
+    first, second = (_labels(export, *own) for own in zip(truth, views, selections, sizes, strict=True))
+    scorer = Scorer(first, second, views=views, frames=frames, heads=heads)
     for line in read_export(export, views=max(views) + 1):
         scorer.add(line)
     if not scorer.lines:
@@ -39,6 +42,23 @@ def evaluate(
 
         plot_f1(scorer.timeline(), scores, plot)
     return scores
+
+
+def _labels(export: Path, path: Path, view: int, selection: Selection, size: Size | None) -> BoxFile:
+    """Read one view's labels. In a file of several cameras, view 0 is the first in sorted order."""
+    if cameras := cameras_in(path, selection.columns):
+        if not 0 <= view < len(cameras):
+            raise InputError(f"{path}: holds {len(cameras)} cameras, so it has no view {view}")
+        selection = selection._replace(camera_id=cameras[view])
+    labels = read_boxes(path, selection)
+    if labels.ids.max(initial=-1) < 0:
+        raise InputError(f"{path}: every id is -1, as in a detection file; labels need people's ids")
+    if not labels.in_shares:
+        return labels
+    size = labels.size or size or frame_size_in(export, view)
+    if size is None:
+        raise InputError(f"{path}: its boxes are in shares of the frame; give --size WxH")
+    return labels.in_pixels(size)
 
 
 def describe(scores: Scores) -> str:

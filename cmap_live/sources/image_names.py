@@ -1,4 +1,4 @@
-"""Find the images that a folder, a glob or a `%04d` pattern names, in natural order."""
+"""Find the images or videos that a folder, a glob or a `%04d` pattern names, in natural order."""
 
 import glob
 import logging
@@ -9,11 +9,10 @@ from pathlib import Path
 
 from cmap_live.errors import InputError
 from cmap_live.sources.addresses import redact
+from cmap_live.sources.file_names import DIGITS, IMAGES, VIDEOS, folder_kind, has_ending, path_key, videos_in
 
 log = logging.getLogger(__name__)
 
-_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"}
-_DIGITS = re.compile(r"([0-9]+)")
 _COUNTER = re.compile(r"%0?[0-9]*d")
 
 
@@ -22,10 +21,24 @@ def names_images(address: str) -> bool:
     path = Path(address)
     try:
         if path.exists():
-            return path.is_dir() or _is_image(path)
+            return folder_kind(path) == "images" if path.is_dir() else _is_image(path)
     except OSError as error:  # such as a folder that may not be entered
         raise InputError(f"{redact(address)}: cannot be read: {error.strerror}") from None
-    return "://" not in address and (_is_image(path) or "*" in address or bool(_COUNTER.search(path.name)))
+    is_pattern = ("*" in address or bool(_COUNTER.search(path.name))) and not has_ending(path, VIDEOS)
+    return "://" not in address and (_is_image(path) or is_pattern)
+
+
+def list_segments(address: str) -> list[Path]:
+    """Return the videos of a folder or a glob in natural order, or none if it names something else."""
+    path = Path(address)
+    try:
+        if path.is_dir():
+            return videos_in(path) if folder_kind(path) == "videos" else []
+        if path.exists() or "*" not in address or not has_ending(path, VIDEOS):
+            return []
+        return sorted((found for found in _candidates(path) if found.is_file()), key=path_key)
+    except OSError as error:
+        raise InputError(f"{address}: cannot be read: {error.strerror}") from None
 
 
 def list_images(address: str) -> list[Path]:
@@ -35,13 +48,13 @@ def list_images(address: str) -> list[Path]:
     except OSError as error:
         raise InputError(f"{address}: cannot be read: {error.strerror}") from None
     if not paths:
-        raise InputError(f"{address}: no images found ({' '.join(sorted(_SUFFIXES))})")
-    return sorted(_without_strays(paths), key=_natural_key)
+        raise InputError(f"{address}: no images found ({' '.join(sorted(IMAGES))}), and no videos or labels")
+    return sorted(_without_strays(paths), key=path_key)
 
 
 def numbers_in_names(paths: list[Path]) -> list[int] | None:
     """Return the frame numbers, from 1, that the names imply, or None if the names do not count evenly."""
-    counters = [int(found[-1]) for path in paths if (found := _DIGITS.findall(path.stem))]
+    counters = [int(found[-1]) for path in paths if (found := DIGITS.findall(path.stem))]
     steps = [later - earlier for earlier, later in pairwise(counters)]
     if len(counters) < len(paths) or not steps or min(steps) <= 0:
         return None
@@ -61,17 +74,17 @@ def _candidates(pattern: Path) -> list[Path]:
     root = next(parent for parent in pattern.parents if parent.is_dir())
     rest = pattern.relative_to(root)
     suffix = "".join(f"[{letter.lower()}{letter.upper()}]" for letter in rest.suffix[1:])
-    wildcard = str(rest.with_suffix(f".{suffix}") if _is_image(rest) else rest)
+    wildcard = str(rest.with_suffix(f".{suffix}") if has_ending(rest, IMAGES | VIDEOS) else rest)
     return [root / name for name in glob.glob(wildcard, root_dir=root, recursive=True)]  # noqa: PTH207
 
 
 def _is_image(path: Path) -> bool:
-    return path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
+    return has_ending(path, IMAGES)
 
 
 def _without_strays(paths: list[Path]) -> list[Path]:
     """Drop a lone cover.jpg or "0001 (copy).jpg" from among a numbered series."""
-    shapes = [_DIGITS.sub("#", path.stem.casefold()) for path in paths]
+    shapes = [DIGITS.sub("#", path.stem.casefold()) for path in paths]
     counts = Counter(shapes)
     if 2 * max(counts.values()) <= len(paths):
         return paths
@@ -82,8 +95,3 @@ def _without_strays(paths: list[Path]) -> list[Path]:
         else:
             log.warning("%s is left out: its name is unlike those of the other images", path)
     return kept
-
-
-def _natural_key(path: Path) -> tuple[list[str | int], str]:
-    parts = _DIGITS.split(str(path.with_suffix("")).casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name

@@ -1,16 +1,18 @@
 """From an address, as users give it, to a source. Each kind is imported only when it is asked for."""
 
+import os
 import re
 from pathlib import Path
 
 from cmap_live.data import Size
 from cmap_live.errors import InputError
 from cmap_live.sources.addresses import redact, scheme_of
+from cmap_live.sources.boxes import EVERYTHING, Selection
+from cmap_live.sources.file_names import BOX_FILES, folder_kind
 from cmap_live.sources.source import Source
 
 STREAM_SCHEMES = ("rtsp", "rtsps", "http", "https")
 MQTT_SCHEMES = ("mqtt", "mqtts")
-BOX_FILE_ENDINGS = (".txt", ".csv")
 _WEBCAM = re.compile(r"[0-9]{1,4}|/dev/(video[0-9]+|v4l/.+)")
 
 
@@ -21,11 +23,13 @@ def open_source(
     rate: float | None = None,
     transport: str = "tcp",
     check_certificate: bool = True,
+    selection: Selection = EVERYTHING,
 ) -> Source:
     """Return the source at `address`, or raise InputError. Cameras are not connected to until they are read.
 
     `size` is that of a detection file's frames, `rate` that of a recording without times; a webcam is asked
     for both. `transport` is RTSP's, "tcp" or "udp". `check_certificate` is for rtsps:// and https://.
+    `selection` says what to take from a detection file.
     """
     scheme = scheme_of(address)
     if scheme in STREAM_SCHEMES:
@@ -43,7 +47,7 @@ def open_source(
         from cmap_live.sources.webcam import Webcam
 
         return Webcam(address, size=size, rate=rate)
-    return _open_path(address, size, rate)
+    return _open_path(address, size, rate, selection)
 
 
 def is_path(address: str) -> bool:
@@ -53,20 +57,29 @@ def is_path(address: str) -> bool:
 
 def gives_boxes(address: str) -> bool:
     """Whether its frames bring boxes and no pictures."""
-    is_box_file = is_path(address) and address.lower().endswith(BOX_FILE_ENDINGS)
-    return is_box_file or scheme_of(address) in MQTT_SCHEMES
+    if not is_path(address):
+        return scheme_of(address) in MQTT_SCHEMES
+    # Unlike Path.is_dir, this does not raise on a path that is out of reach. Opening it names the cause.
+    if os.path.isdir(address):  # noqa: PTH112
+        return folder_kind(Path(address)) == "labels"
+    return address.lower().endswith(tuple(BOX_FILES))
 
 
-def _open_path(address: str, size: Size | None, rate: float | None) -> Source:
+def _open_path(address: str, size: Size | None, rate: float | None, selection: Selection) -> Source:
     if gives_boxes(address):
         from cmap_live.sources.boxes.source import BoxFileSource
 
-        return BoxFileSource(Path(address), size=size, rate=rate)
+        return BoxFileSource(Path(address), size=size, rate=rate, selection=selection)
 
+    from cmap_live.sources.image_names import list_segments
     from cmap_live.sources.images import ImageSource, names_images
 
     if names_images(address):
         return ImageSource(address, rate=rate)
+    if paths := list_segments(address):
+        from cmap_live.sources.segments import Segments
+
+        return Segments(address, paths, rate=rate)
     if not Path(address).is_file():
         raise InputError(f"{redact(address)}: there is no such file")
 

@@ -1,13 +1,20 @@
 """Times that can be trusted, from timestamps that may be missing, repeated or jumping."""
 
+import logging
 import math
 import time
 from collections import deque
+from collections.abc import Sequence
+
+log = logging.getLogger(__name__)
 
 _UNIX_MINUS_MONOTONIC = time.time() - time.monotonic()
 
 # A timestamp this many frames behind is out of order; further back, the clock was reset.
 REORDER_FRAMES = 4
+# A recorder that runs on motion may rest over a long weekend. A longer step is a clock that was set.
+LONGEST_GAP = 4 * 24 * 3600.0
+SHORTEST_REPORTED_GAP, MOST_REPORTED_GAPS = 1.5, 3
 # Seconds over which the quickest frame sets a live stream's delay: longer is steadier, and slower to adapt.
 DELAY_WINDOW = 0.6
 # A silence counts as at most this much of that window, so that the backlog after it is known to be old.
@@ -23,27 +30,53 @@ def now() -> float:
 
 
 class Timeline:
-    """Gives a recording's frames rising times from 0. A step of over `longest_gap` seconds is a jump."""
+    """Gives a recording's frames rising times from `start`. A step ahead is a gap, and one back is not."""
 
-    def __init__(self, period: float, longest_gap: float) -> None:
+    def __init__(self, period: float, start: float = 0.0) -> None:
         self._period = period
-        self._longest_gap = max(longest_gap, 2 * period)
-        self._time = -period
+        self._time = start - period
         self._stamp: float | None = None
         self._shift = 0.0
+        self.resets = 0
 
-    def place(self, stamp: float | None) -> float:
-        """Return the time of the next frame."""
+    def place(self, stamp: float | None, following: Sequence[float | None] = ()) -> float:
+        """Return the time of the next frame. The `following` stamps tell a damaged one from a gap."""
         time = self._time + self._period
-        if stamp is not None and stamp != self._stamp:
+        if stamp is not None and stamp != self._stamp and not self._is_stray(stamp, following):
             step = stamp + self._shift - self._time
-            if self._stamp is None or not -REORDER_FRAMES * self._period < step <= self._longest_gap:
+            if self._stamp is None or not -REORDER_FRAMES * self._period < step <= LONGEST_GAP:
+                self.resets += self._stamp is not None
                 self._shift = time - stamp
             else:
                 time = stamp + self._shift if step > 0 else self._time + self._period / 10
             self._stamp = stamp
         self._time = time
         return time
+
+    def _is_stray(self, stamp: float, following: Sequence[float | None]) -> bool:
+        """Whether the frames after it go on from where it leapt away."""
+        last = self._stamp
+        if last is None or abs(stamp - last) <= 2 * REORDER_FRAMES * self._period:
+            return False
+        return any(0 < later - last < abs(stamp - last) / 2 for later in following if later is not None)
+
+
+class GapReport:
+    """Tells users of the first few gaps in a recording."""
+
+    def __init__(self, name: str, period: float) -> None:
+        self._name = name
+        self._shortest = max(SHORTEST_REPORTED_GAP, REORDER_FRAMES * period)
+        self._time = 0.0
+        self._count = 0
+
+    def note(self, time: float) -> None:
+        """Take the time of the next frame."""
+        if time - self._time > self._shortest and self._count < MOST_REPORTED_GAPS:
+            self._count += 1
+            rest = "; later gaps are not reported" if self._count == MOST_REPORTED_GAPS else ""
+            log.warning("%s has a gap: no frames from %.1f s to %.1f s%s", self._name, self._time, time, rest)
+        self._time = time
 
 
 class SteadyClock:

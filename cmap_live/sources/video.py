@@ -1,7 +1,10 @@
 """Video files, on disk or on a web server."""
 
-from collections.abc import Generator, Iterator
+import logging
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
+from itertools import chain
 from pathlib import Path
 
 from cmap_live.config.limits import MAX_FRAME_SIDE, check_frame_size
@@ -9,16 +12,19 @@ from cmap_live.data import Frame
 from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.sources import certificates, decoding
 from cmap_live.sources.addresses import redact
-from cmap_live.sources.timestamps import Timeline
+from cmap_live.sources.timestamps import GapReport, Timeline
 from cmap_live.sources.unstated_rate import DEFAULT_RATE
 
 import av  # isort: skip
+from av.container import InputContainer  # isort: skip
+
+log = logging.getLogger(__name__)
 
 HIGHEST_RATE = 1000.0
-# A longer step between timestamps is a jump of the clock, not a gap in the footage. Broadcast formats such
-# as MPEG-TS may restart their clock at any time; in others a step is likelier to be real.
-LONGEST_GAP = 60.0
-LONGEST_BROADCAST_GAP = 10.0
+LOOK_AHEAD = 3  # frames whose timestamps show whether a leap was a gap, or damage
+# Seconds by which sound, or frames that refer to an earlier file, may come first in an intact recording.
+USUAL_LEAD = 0.5
+LONGEST_LEAD = 600.0
 # Reading goes on after damage, unless this many attempts in a row fail.
 MOST_READ_ERRORS = 100
 WEB_TIMEOUT = (10.0, 30.0)
@@ -47,28 +53,65 @@ class VideoFile:
             self.rate: float = own_rate if decoding.has_timestamps(container) else rate or own_rate
             seconds = (container.duration or 0) / av.time_base if decoding.has_timestamps(container) else 0
             self.frame_count: int | None = stream.frames or round(seconds * self.rate) or None
-            with closing(self._decoded(container, stream)) as frames:
-                if next(frames, None) is None:
-                    raise InputError(
-                        f"{self._name}: it has no intact frame of up to {MAX_FRAME_SIDE} px a side"
-                    )
+            self.period = 1 / self.rate
+            self.first_stamp, self._lead = self._find_start(container, stream)
 
-    def frames(self) -> Iterator[Frame]:
+    def frames(self, *, report_gaps: bool = True) -> Iterator[Frame]:
         """Yield every frame that can be decoded, upright."""
         with self._open() as container:
             stream = decoding.video_stream(container, self._name)
-            broadcast = av.format.Flags(container.format.flags) & av.format.Flags.ts_discont
-            timeline = Timeline(1 / self.rate, LONGEST_BROADCAST_GAP if broadcast else LONGEST_GAP)
+            timeline, gaps = Timeline(self.period, self._lead), GapReport(self._name, self.period)
             tick = stream.time_base if decoding.has_timestamps(container) else None
             is_avi = container.format.name == "avi"  # which stores no times of display, only their order
             scaler = decoding.Scaler()
-            for number, frame in enumerate(self._decoded(container, stream), start=1):
+            decoded = _decode(stream, self._packets(container, stream))
+            for number, window in enumerate(_windows(decoded, LOOK_AHEAD + 1), start=1):
+                frame = window[0]
                 turns = round(frame.rotation / 90) % 4
                 pixels = decoding.VideoPixels(frame, scaler, turns)
                 aspect = decoding.pixel_aspect(stream) ** (-1 if turns % 2 else 1)
                 check_frame_size(pixels.size, self._name)
-                stamp = decoding.seconds(frame.dts if is_avi else frame.pts, tick)
-                yield Frame(number, timeline.place(stamp), pixels.size, pixels, pixel_aspect=aspect)
+                stamps = [decoding.seconds(own.dts if is_avi else own.pts, tick) for own in window]
+                resets, time = timeline.resets, timeline.place(stamps[0], stamps[1:])
+                if timeline.resets and not resets:
+                    log.warning("%s: its clock starts anew at %.1f s; no gap is assumed", self._name, time)
+                if report_gaps:
+                    gaps.note(time)
+                yield Frame(number, time, pixels.size, pixels, pixel_aspect=aspect)
+
+    def _find_start(self, container: InputContainer, stream: av.VideoStream) -> tuple[float | None, float]:
+        """Return the timestamp at which it begins, and the seconds from there to its first intact frame.
+
+        Frames before the first key frame cannot be decoded, but their time has passed all the same.
+        """
+        timed = decoding.has_timestamps(container) and container.format.name != "avi"
+        shown: list[av.Packet] = []
+
+        def packets() -> Iterator[av.Packet]:
+            for index, packet in enumerate(self._packets(container, stream)):
+                if not timed:
+                    packet.pts = index
+                if not shown and not packet.is_discard and packet.pts is not None:
+                    shown.append(packet)
+                yield packet
+
+        with closing(_decode(stream, packets())) as frames:
+            first = next(frames, None)
+        if first is None:
+            raise InputError(f"{self._name}: it has no intact frame of up to {MAX_FRAME_SIDE} px a side")
+        tick = float(stream.time_base or 0) if timed else self.period
+        if first.pts is None or not shown or shown[0].pts is None:
+            return None, 0.0
+        lead = (first.pts - shown[0].pts) * tick
+        if shown[0].is_keyframe and lead < USUAL_LEAD:
+            lead = 0.0
+        # A recorder that waits for a key frame has written sound meanwhile.
+        for sound in container.streams.audio[:1] if timed else ():
+            began = decoding.seconds(sound.start_time, sound.time_base)
+            if began is not None and first.pts * tick - began > lead + USUAL_LEAD:
+                lead = first.pts * tick - began
+        lead = lead if 0 < lead < LONGEST_LEAD else 0.0
+        return first.pts * tick - lead if timed else None, lead
 
     def _cannot_seek_back(self) -> bool:
         """Whether it is an MP4 with its index at the end, on a server that sends only whole files."""
@@ -77,7 +120,7 @@ class VideoFile:
                 return False
         return True
 
-    def _open(self) -> av.container.InputContainer:
+    def _open(self) -> InputContainer:
         try:
             if isinstance(self._location, str):
                 options = certificates.ffmpeg_options(check=self._check_certificate)
@@ -91,20 +134,35 @@ class VideoFile:
         # Raised out here, so that FFmpeg's error, which holds the URL, is not chained to it.
         raise InputError(f"{self._name}: it cannot be read as a video ({reason})")
 
-    def _decoded(
-        self, container: av.container.InputContainer, stream: av.VideoStream
-    ) -> Generator[av.VideoFrame, None, None]:
+    def _packets(self, container: InputContainer, stream: av.VideoStream) -> Iterator[av.Packet]:
         on_disk = isinstance(self._location, Path)
-        failures, reason = 0, None
-        while failures < (MOST_READ_ERRORS if on_disk else 1):
+        failures = 0
+        while failures < MOST_READ_ERRORS:
             try:
                 for packet in container.demux(stream):
                     if packet.size:
                         failures = 0
-                        yield from decoding.decode(stream.codec_context, packet)
-                break
+                        yield packet
+                return
             except av.FFmpegError as error:
                 failures, reason = failures + 1, error.strerror
-        yield from decoding.decode(stream.codec_context, None)
-        if failures and not on_disk:
-            raise CmapLiveError(f"{self._name}: the download broke off ({reason})")
+            if not on_disk:
+                raise CmapLiveError(f"{self._name}: the download broke off ({reason})")
+
+
+def _decode(stream: av.VideoStream, packets: Iterable[av.Packet]) -> Generator[av.VideoFrame, None, None]:
+    for packet in chain(packets, [None]):
+        yield from decoding.decode(stream.codec_context, packet)
+
+
+def _windows(frames: Iterable[av.VideoFrame], length: int) -> Iterator[tuple[av.VideoFrame, ...]]:
+    """Yield each frame with those that follow it."""
+    window: deque[av.VideoFrame] = deque()
+    for frame in frames:
+        window.append(frame)
+        if len(window) == length:
+            yield tuple(window)
+            window.popleft()
+    while window:
+        yield tuple(window)
+        window.popleft()

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cmap_live.sources.timestamps import SteadyClock, Timeline
+from cmap_live.sources.timestamps import LONGEST_GAP, SteadyClock, Timeline
 
 
 @pytest.mark.parametrize(
@@ -14,21 +14,36 @@ from cmap_live.sources.timestamps import SteadyClock, Timeline
         ([50, 51, 53, 58], [0, 1, 3, 8]),
         ([None, None, 7, None, 9], [0, 1, 2, 3, 4]),
         ([0, 0, 0, 0], [0, 1, 2, 3]),
-        ([0, 1, 5000, 5001], [0, 1, 2, 3]),
+        ([0, 1, 5000, 5001], [0, 1, 5000, 5001]),
+        ([0, 1, 1e9, 1e9 + 1], [0, 1, 2, 3]),
+        ([0, 1, 5000, 3, 4], [0, 1, 2, 3, 4]),
+        ([5000, 5001, 7, 5003, 5004], [0, 1, 2, 3, 4]),
         ([90, 91, 0, 2], [0, 1, 2, 4]),
         ([0, 2, 1, 3, 4], [0, 2, 2.1, 3, 4]),
     ],
-    ids=["variable", "missing", "constant", "jump ahead", "jump back", "out of order"],
+    ids=[
+        "variable",
+        "missing",
+        "constant",
+        "gap",
+        "clock set",
+        "stray ahead",
+        "stray behind",
+        "jump back",
+        "out of order",
+    ],
 )
 def test_timeline(stamps, times):
-    timeline = Timeline(1.0, longest_gap=10)
-    assert [timeline.place(stamp) for stamp in stamps] == pytest.approx(times)
+    timeline = Timeline(1.0)
+    assert [timeline.place(stamp, stamps[at + 1 :]) for at, stamp in enumerate(stamps)] == pytest.approx(
+        times
+    )
 
 
 @given(st.lists(st.none() | st.floats(-1e9, 1e9) | st.floats(0, 1), min_size=2))
 def test_times_always_rise(stamps):
-    timeline, clock = Timeline(0.04, longest_gap=10), SteadyClock()
-    assert all(0 < b - a <= 10.001 for a, b in pairwise(map(timeline.place, stamps)))
+    timeline, clock = Timeline(0.04), SteadyClock()
+    assert all(0 < b - a <= LONGEST_GAP + 1 for a, b in pairwise(map(timeline.place, stamps)))
     live = [clock.place(stamp, 0.04 * index) for index, stamp in enumerate(stamps)]
     assert all(a < b for a, b in pairwise(live))
 

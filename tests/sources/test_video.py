@@ -46,12 +46,6 @@ def test_the_given_rate_times_only_video_without_timestamps(tmp_path):
     assert frames_of(counting_video(tmp_path / "a.mp4"), rate=10)[-1].time == pytest.approx(29 / 25)
 
 
-def test_a_variable_rate_is_kept_and_a_jump_is_closed(tmp_path):
-    times = [0, 0.04, 0.08, 0.3, 0.34, 2.0, 2.04, 2.08]
-    path = counting_video(tmp_path / "a.mkv", 10, times=[*times, 3600, 3600.04])
-    assert [frame.time for frame in frames_of(path)] == pytest.approx([*times, 2.12, 2.16])
-
-
 def test_joined_recordings_change_size_and_restart_their_clock(tmp_path):
     parts = counting_video(tmp_path / "a.ts"), counting_video(tmp_path / "b.ts", size=(192, 128))
     (tmp_path / "joined.ts").write_bytes(b"".join(part.read_bytes() for part in parts))

@@ -1,34 +1,26 @@
-"""MOTChallenge text, the format of detection and label files: frame, id, left, top, width, height, ..."""
+"""One camera's boxes from a detection or label file of any format, chosen by class, flag and score."""
 
-import re
-from array import array
-from dataclasses import dataclass
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cmap_live.config.limits import MAX_BOX_FILE_BYTES, MAX_DETECTIONS, MAX_FRAME_NUMBER, MAX_FRAME_SIDE
-from cmap_live.data import Array
+from cmap_live.data import Array, Size
 from cmap_live.errors import InputError
-from cmap_live.sources.boxes.number_table import LineError, NumberTable
-from cmap_live.sources.text import read_text
+from cmap_live.sources.boxes import EVERYTHING, Selection
+from cmap_live.sources.boxes.checks import check_degenerate, check_not_corners
+from cmap_live.sources.boxes.classes import choose_classes
+from cmap_live.sources.boxes.formats import read_records, read_shared_records
+from cmap_live.sources.boxes.records import BOX, CAMERA, CLASS, FLAG, FRAME, ID, SCORE, Records
+from cmap_live.sources.file_names import natural_key
 
-# Each column in its standard place, with the names that a header may give it.
-_COLUMNS = {
-    "frame": {"frame", "frameid", "frameno", "framenumber", "frameindex"},
-    "id": {"id", "trackid", "personid", "objectid"},
-    "left": {"left", "bbleft", "bboxleft", "x", "x1", "xmin"},
-    "top": {"top", "bbtop", "bboxtop", "y", "y1", "ymin"},
-    "width": {"width", "bbwidth", "bboxwidth", "w"},
-    "height": {"height", "bbheight", "bboxheight", "h"},
-    "flag": {"flag", "conf", "confidence", "score"},
-}
-_CORNER_NAMES = {"right", "bottom", "x2", "y2", "xmax", "ymax"}
-_DEFAULTS = {"id": -1.0, "flag": 1.0}
-_MIN_COLUMNS, _MAX_COLUMNS = 6, 10
-_MAX_COORDINATE = 100 * MAX_FRAME_SIDE  # projected boxes can reach far outside the frame
-_MAX_ID = 2**53
+log = logging.getLogger(__name__)
+
+_LARGEST_SHARE = 2.0  # boxes that all end before this are in shares of the frame, and not in pixels
+_LEAST_USUAL_PERCENTAGE = 10.0  # an SVM's margins are also positive and above 1, but smaller than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,89 +31,93 @@ class BoxFile:
     ids: NDArray[np.int64]  # (N,) -1 for nobody
     boxes: Array  # (N, 4)
     visible: NDArray[np.bool_]  # (N,) False where a label marks a hidden person
+    scores: Array | None = None  # (N,) from 0 to 1
+    last_frame: int = 0  # which may have no box
+    size: Size | None = None  # of the frames, where the file states it
 
     def rows_of(self, frame: int) -> slice:
         """Return where one frame's boxes are."""
         return slice(*self.frames.searchsorted((frame, frame + 1)))
 
+    @property
+    def in_shares(self) -> bool:
+        """Whether the boxes are in shares of the frame's width and height."""
+        return bool(len(self.boxes)) and (self.boxes[:, :2] + self.boxes[:, 2:]).max() < _LARGEST_SHARE
 
-def read_boxes(path: Path) -> BoxFile:
-    """Read a detection or label file. One that has a frame 0 is taken to count from 0."""
-    table = NumberTable(read_text(Path(path), max_bytes=MAX_BOX_FILE_BYTES, lossy=True))
-    try:
-        rows = _read_rows(table)
-    except LineError as error:
-        raise InputError(f"{path}, {error}") from None
-    if not len(rows):
-        raise InputError(f"{path}: holds no boxes; each row should be frame, id, left, top, width, height")
+    def in_pixels(self, size: Size) -> "BoxFile":
+        return replace(self, boxes=self.boxes * np.tile(size, 2)) if self.in_shares else self
+
+
+def read_boxes(path: Path, selection: Selection = EVERYTHING, *, hidden: bool = True) -> BoxFile:
+    """Read a file or label folder. One that has a frame 0 is taken to count from 0.
+
+    Labels need the `hidden` boxes, those with flag 0, and a run does not.
+    """
+    path = Path(path)
+    read = read_records if selection.camera_id is None else read_shared_records
+    records = read(path, selection.columns)
+    camera = _camera(records, selection.camera_id, path)
+    rows = records.rows[records.rows[:, CAMERA] == records.cameras.get(camera, -1)]
+    check_degenerate(records.degenerate.get(camera), len(rows), path)
+    if not len(records.rows):
+        raise InputError(f"{path}: holds no boxes")
+    if records.positional:
+        check_not_corners(rows[:, BOX], path)
+    scale = _score_scale(records.rows[:, SCORE])
+    wanted, flagged = _by_class(rows, records, selection.classes, path)
+    rows[:, FLAG] = ~flagged
+    rows = rows[np.where(flagged, hidden, wanted)]
+    if selection.min_score is not None:
+        rows = _by_score(rows, selection.min_score, scale, path)
     # Sorting by box too makes results independent of the order of the rows.
-    rows = rows[np.lexsort(rows[:, [5, 4, 3, 2, 0]].T)]
-    frames = rows[:, 0].astype(np.int64) + (rows[0, 0] == 0)
-    return BoxFile(frames, rows[:, 1].astype(np.int64), rows[:, 2:6].copy(), rows[:, 6] != 0)
+    rows = rows[np.lexsort((*rows[:, BOX].T[::-1], rows[:, FRAME]))]
+    scores = rows[:, SCORE]
+    return BoxFile(
+        frames=rows[:, FRAME].astype(np.int64) + records.counts_from_0,
+        ids=rows[:, ID].astype(np.int64),
+        boxes=rows[:, BOX].copy(),
+        visible=(rows[:, FLAG] != 0) & (scores != 0),
+        scores=np.where(scores >= 0, scores / scale, 1.0) if scale else None,
+        last_frame=records.last_frame + records.counts_from_0,
+        size=records.size,
+    )
 
 
-def _read_rows(table: NumberTable) -> Array:
-    values = array("d")
-    counts: dict[float, int] = {}
-    places: dict[str, int] = {}
-    for line, cells in table.rows():
-        places = places or _column_places(table.header, line)
-        row = _read_row(table, line, cells, places)
-        counts[row[0]] = counts.get(row[0], 0) + 1
-        if counts[row[0]] > MAX_DETECTIONS:
-            raise LineError(line, f"frame {row[0]:.0f} has more than the limit of {MAX_DETECTIONS:,} boxes")
-        values.extend(row)
-    return np.array(values).reshape(-1, len(_COLUMNS))
+def _camera(records: Records, wanted: str | None, path: Path) -> str:
+    if len(records.cameras) <= 1 and (wanted is None or not any(records.cameras)):
+        return next(iter(records.cameras), "")
+    if wanted not in records.cameras:
+        cameras = ", ".join(sorted(records.cameras, key=natural_key))
+        raise InputError(f"{path}: holds the cameras {cameras}; choose one of them with the key camera_id")
+    return wanted
 
 
-def _column_places(header: list[str], line: int) -> dict[str, int]:
-    """Follow the header where it names every needed column, else the standard order."""
-    names = [re.sub(r"\(.*\)|[^a-z0-9]", "", cell.lower()) for cell in header]
-    places: dict[str, int] = {}
-    for place, name in enumerate(names):
-        # The standard header ends in a world position, which is no box.
-        if names[place : place + 3] == ["x", "y", "z"]:
-            break
-        for column, spellings in _COLUMNS.items():
-            if name in spellings:
-                places.setdefault(column, place)
-    if places.keys() | _DEFAULTS.keys() == _COLUMNS.keys():
-        return places
-    if _CORNER_NAMES.intersection(names):
-        raise LineError(line, "the header names corners, but boxes must be left, top, width, height")
-    return {column: place for place, column in enumerate(_COLUMNS)}
+def _by_class(
+    rows: Array, records: Records, classes: Sequence[str] | None, path: Path
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Return which rows are of a class to keep, and which are flagged as ones to ignore."""
+    kinds = rows[:, CLASS].astype(int)
+    wanted = np.array(choose_classes(list(records.classes), records.class_names, classes, path))[kinds]
+    flagged = rows[:, FLAG] == 0
+    if classes:  # MOT17 flags every car, so the flag cannot count against a class that is asked for by name
+        flagged &= ~wanted | np.isin(kinds, kinds[~flagged])
+    return wanted, flagged
 
 
-def _read_row(table: NumberTable, line: int, cells: list[str], places: dict[str, int]) -> list[float]:
-    fewest = min(_MIN_COLUMNS, len(table.header) or _MIN_COLUMNS)
-    if not fewest <= len(cells) <= max(_MAX_COLUMNS, len(table.header)):
-        raise LineError(
-            line,
-            f"{len(cells)} columns, but {_MIN_COLUMNS} to {_MAX_COLUMNS} are expected: frame, id, left, top, "
-            "width, height, ...; decimal commas need semicolons or tabs between the columns",
-        )
-    row = []
-    for column in _COLUMNS:
-        place = places.get(column, len(cells))
-        cell = cells[place] if place < len(cells) else ""
-        value = _DEFAULTS[column] if not cell and column in _DEFAULTS else table.number(cell, line, column)
-        if problem := _problem_with(column, value):
-            raise LineError(line, f"{column} is {cell}, but {problem}")
-        row.append(value)
-    return row
-
-
-def _problem_with(column: str, value: float) -> str | None:
-    if value != value:
-        return "it must be a number"
-    if column == "flag":
+def _score_scale(scores: Array) -> float | None:
+    """Return the score of a certain box, or None if the scores are absent, mere flags or of unknown range."""
+    given = scores[~np.isnan(scores) & (scores != -1)]
+    if np.isin(given, (0, 1)).all() or given.min() < 0 or given.max() > 100:
         return None
-    if column == "id":
-        return None if abs(value) < _MAX_ID and value.is_integer() else "it must be a whole number"
-    if value < 0 and column in ("frame", "width", "height"):
-        return "it cannot be negative"
-    if column == "frame":
-        if value > MAX_FRAME_NUMBER:
-            return f"the limit is {MAX_FRAME_NUMBER:,}"
-        return None if value.is_integer() else "it must be a whole number"
-    return None if abs(value) <= _MAX_COORDINATE else "that is far outside any frame"
+    return 1.0 if given.max() <= 1 else 100.0 if np.median(given) >= _LEAST_USUAL_PERCENTAGE else None
+
+
+def _by_score(rows: Array, least: float, scale: float | None, path: Path) -> Array:
+    scores = rows[:, SCORE]
+    unknown = np.isnan(scores) | (scores == -1)
+    if unknown.all():
+        log.warning("%s has no scores, so --min-score leaves all its boxes in", path)
+    kept = unknown | (scores / (scale if scale and least < 1 else 1) >= least)
+    if len(rows) and not kept.any():
+        raise InputError(f"{path}: no box reaches --min-score {least:g}; the best scores {scores.max():g}")
+    return rows[kept]

@@ -60,6 +60,10 @@ SAVED_FORMS = {
     "header without z": "frame,id,bb_left,bb_top,bb_width,bb_height,conf,x,y\n" + CLEAN,
     "title in a code page": "Caméra 1, export of 2024 05 01\n\n".encode("cp1252") + CLEAN.encode(),
     "named columns": "id,frame,x,y,w,h\n" + joined([row[1], row[0], *row[2:6]] for row in ROWS),
+    "title of many words": "Detections from the camera at the north door\n" + CLEAN,
+    "comment": "# written by my tracker, version 2, on a Tuesday, in May, at noon\n" + CLEAN,
+    "pandas' header": "0,1,2,3,4,5,6,7,8,9\n" + CLEAN,
+    "pandas' index": ",0,1,2,3,4,5,6,7,8,9\n" + joined([index, *row] for index, row in enumerate(ROWS)),
     "blank lines": "\n" + CLEAN.replace("\n", "\n\n,,,,\n"),
     "unsorted": "\n".join(reversed(LINES)),
     "from 0": joined([int(row[0]) - 1, *row[1:]] for row in ROWS),
@@ -78,14 +82,16 @@ def test_as_people_save_it(read, form):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("12.5", "NaN"), "line 3: left is NaN"),
-        (CLEAN.replace("10.5", "ten"), "line 1: left should be a number"),
-        (CLEAN.replace("75.5", "-75.5"), "line 2: height .* negative"),
+        (CLEAN.replace("10.5", "ten"), "line 1: column 3 should be a number"),
+        (joined([*row[:5], -70] for row in ROWS[1:]), "4 of 4 boxes have no area.*line 1.*--columns"),
         (CLEAN + "5,1,2,3\n", "line 6: 4 columns"),
         (CLEAN.replace(".", ","), "line 1: 12 columns.*decimal commas"),
         ("1;1;10,5;2;3;4\n2;1;1.234;2;3;4\n", "line 2: '1.234' is ambiguous"),
         (CLEAN + "1000000004,1,2,3,4,5\n", "line 6: frame is 1000000004, but the limit"),
-        ("frame,id,x1,y1,x2,y2\n1,1,2,3,4,5\n", "corners"),
+        ("frame,id,links,oben,w,h\n" + CLEAN, "line 1: .*unknown: 'links', 'oben'.*--columns"),
+        ("# frame id u v w h\n" + CLEAN, "line 1: .*unknown: 'u', 'v'"),
+        ("a b c d e f\n1 1 2 3 4 5\n", "line 1: .*unknown: 'a'"),
+        ("seconds,id,x,y,w,h\n1,1,2,3,4,5\n", "gives the frame; unknown: 'seconds'"),
         pytest.param(
             "7,1,2,3,4,5\n" * 1001, "line 1001: frame 7 has more than the limit of 1,000", id="crowd"
         ),
@@ -123,4 +129,5 @@ def test_any_file_gives_sound_boxes_or_our_error(read, content):
     with contextlib.suppress(InputError):
         file = read(content)
         assert np.isfinite(file.boxes).all()
-        assert file.frames.min() >= 1
+        assert (file.boxes[:, 2:] > 0).all()
+        assert file.frames.min(initial=1) >= 1
