@@ -58,11 +58,26 @@ class Crowd:
     """
 
     def __init__(
-        self, lenses=CORNERS, *, half=(4, 3), people=5, stature=1.71, desks=(), ground=None, noise=0.02, seed=0
+        self,
+        lenses=CORNERS,
+        *,
+        half=(4, 3),
+        people=5,
+        stature=1.71,
+        desks=(),
+        ground=None,
+        noise=0.02,
+        seed=0,
     ):
         self.lenses, self.frame = list(lenses), 0
         self.truth = {}  # by frame and id
-        self._half, self._stature, self._desks, self._ground, self._noise = half, stature, desks, ground, noise
+        self._half, self._stature, self._desks, self._ground, self._noise = (
+            half,
+            stature,
+            desks,
+            ground,
+            noise,
+        )
         self._random = np.random.default_rng(seed)
         self._places, self._goals = self._anywhere(people), self._anywhere(people)
         self._statures = self._random.normal(stature, 0.07, people)

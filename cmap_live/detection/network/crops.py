@@ -39,23 +39,23 @@ class Crop(NamedTuple):
         )
 
 
-def choose_crops(model: Model, size: Size, targets: Array, *, whole: bool) -> list[Crop]:
-    """Cover the boxes `targets`, and the `whole` frame if asked or if that is cheaper."""
+def choose_crops(model: Model, size: Size, targets: Array, heights: Array, *, whole: bool) -> list[Crop]:
+    """Cover `targets` with people of `heights`, and the `whole` frame if asked or if that is cheaper."""
     frame = Crop(0, 0, *size, min(model.size[0] / size[0], model.size[1] / size[1]))
-    lengths = targets[:, 2:].max(1)
-    with_frame = [frame, *_cover(model, size, targets[lengths * frame.scale < TOO_SMALL], frame.scale)]
+    small = heights * frame.scale < TOO_SMALL
+    with_frame = [frame, *_cover(model, size, targets[small], heights[small], frame.scale)]
     if whole:
         return with_frame
-    crops = _cover(model, size, targets, 0)
+    crops = _cover(model, size, targets, heights, 0)
     cheaper = sum(_cost(model, crop) for crop in crops) < sum(_cost(model, crop) for crop in with_frame)
     return crops if cheaper and (model.any_size or not crops) else with_frame
 
 
-def _cover(model: Model, size: Size, targets: Array, above_scale: float) -> list[Crop]:
+def _cover(model: Model, size: Size, targets: Array, heights: Array, above_scale: float) -> list[Crop]:
     """Each target joins the crop that it makes the least dearer, or gets its own."""
     crops: list[Crop] = []
-    for left, top, right, bottom in corners(targets).tolist():
-        scale = min(HEIGHT / max(right - left, bottom - top, 1), MAX_ZOOM)
+    for (left, top, right, bottom), height in zip(corners(targets).tolist(), heights.tolist(), strict=True):
+        scale = min(HEIGHT / height, MAX_ZOOM)
         margin = MARGIN / scale
         own = Crop(
             max(left - margin, 0), max(top - margin / 2, 0), min(right + margin, size[0]),

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from cmap_live.data import Array, Frame, Size
+from cmap_live.data import Array, Frame, Image
 
 PIXELS = 256 * 192  # of the picture in which flow is measured
 WINDOW, LEVELS = (9, 9), 2
@@ -16,34 +16,24 @@ POINTS = np.array(
 )
 
 
-class Flow:
-    def __init__(self) -> None:
-        self._grey: np.ndarray = np.zeros((0, 0), np.uint8)
-
-    def start(self, frame: Frame) -> None:
-        self._grey = cv2.cvtColor(frame.image(_small(frame.size)), cv2.COLOR_BGR2GRAY)
-
-    def carry(self, boxes: Array, frame: Frame) -> Array:
-        """Return where the `boxes` of the frame before, which had the same size, are in this one."""
-        before = self._grey
-        self.start(frame)
-        scale = np.divide(before.shape[::-1], frame.size)
-        points = (
-            ((boxes[:, None, :2] + boxes[:, None, 2:] * POINTS) * scale).astype(np.float32).reshape(-1, 2)
-        )
-        moved, followed, _ = cv2.calcOpticalFlowPyrLK(
-            before, self._grey, points, points.copy(), winSize=WINDOW, maxLevel=LEVELS, criteria=STOP
-        )
-        shifts = np.where(followed, moved - points, np.inf).reshape(len(boxes), -1, 2)
-        shifts.sort(axis=1)
-        counts = followed.reshape(len(boxes), -1).sum(1, dtype=int)
-        medians = shifts[np.arange(len(boxes)), counts // 2]
-        carried = boxes.copy()
-        carried[:, :2] += np.where(counts[:, None], medians, 0) / scale
-        return carried
-
-
-def _small(size: Size) -> Size:
+def small_grey(frame: Frame) -> Image:
     """Sides are multiples of 8, which video scalers handle fastest."""
-    scale = math.sqrt(PIXELS / (size[0] * size[1]))
-    return max(8, 8 * round(size[0] * scale / 8)), max(8, 8 * round(size[1] * scale / 8))
+    scale = math.sqrt(PIXELS / (frame.size[0] * frame.size[1]))
+    width, height = (max(8, 8 * round(side * scale / 8)) for side in frame.size)
+    return np.asarray(cv2.cvtColor(frame.image((width, height)), cv2.COLOR_BGR2GRAY), np.uint8)
+
+
+def carry(boxes: Array, before: Image, after: Image) -> Array:
+    """Return where the `boxes` of the picture `before` are `after`: each moves as its median point."""
+    if not len(boxes):
+        return boxes
+    points = (boxes[:, None, :2] + boxes[:, None, 2:] * POINTS).astype(np.float32).reshape(-1, 2)
+    moved, followed, _ = cv2.calcOpticalFlowPyrLK(
+        before, after, points, points.copy(), winSize=WINDOW, maxLevel=LEVELS, criteria=STOP
+    )
+    shifts = np.where(followed, moved - points, np.inf).reshape(len(boxes), -1, 2)
+    shifts.sort(axis=1)
+    counts = followed.reshape(len(boxes), -1).sum(1, dtype=int)
+    carried = boxes.copy()
+    carried[:, :2] += np.where(counts[:, None], shifts[np.arange(len(boxes)), counts // 2], 0)
+    return carried

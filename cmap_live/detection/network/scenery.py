@@ -1,76 +1,138 @@
-"""Tells people from the posters, chairs and coat stands that a network takes for people.
+"""What a fixed camera knows of its scene: where something moves, and which boxes are on scenery.
 
-Someone who walked in differs from the empty scene, however still they sit. Someone who has sat there from the
-start is part of that scene, but stirs now and then. Scenery does neither.
+A network takes posters, chairs and coat stands for people. A person differs from the empty scene, and stirs
+now and then. Both are measured as the loss of correlation within a box, which a change of light hardly
+affects and which shows dark clothes in a dim room. Pictures are small and grey, with boxes in their pixels.
 """
 
-import numpy as np
+import math
+from collections import deque
 
-from cmap_live.data import Array, Image, Size
-from cmap_live.detection.network.boxes import NO_BOXES, Mask, corners, overlaps
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from cmap_live.data import Array, Image
+from cmap_live.detection.network.boxes import Mask, corners
 from cmap_live.detection.network.selection import Candidates
 
-# Shares of a box that differ from the empty scene.
-ARRIVED = 0.15
-STIRRING = 0.02
-MIN_VISIBLE = 0.25  # share of a box that others must leave free for either to be measured
+Floats = NDArray[np.float32]
+Window = tuple[slice, slice]
 
-# Each place has a credit in seconds, which stirring raises and stillness uses up.
-GAIN = 20.0  # for a second of stirring
-MOST_CREDIT, LEAST_CREDIT = 300.0, -10.0
-FIRST_CREDIT = 3.0  # of a very good box at the start, when nobody has had time to move
-VERY_GOOD = 0.7
+# One minus the squared correlation. Furniture stays under 0.005, and someone who stands and talks over 0.02.
+CHANGED = 0.02
+NOISE_MARGIN = 3.0  # a change must also be this many times the noise
+MIN_NOISE = 0.4  # grey levels
+MIN_VISIBLE = 0.25  # share of a box that other people must leave free for it to be judged
+MARGIN = 0.05  # around a person, in their height
 
-SAME_PLACE = 0.6  # intersection over union
-FORGET_TIME = 10.0  # seconds for which a place is kept without a box
-MAX_PLACES = 200
-LONGEST_STEP = 2.0  # seconds
+# Seconds.
+LEARNING_TIME = 10.0  # in which the empty scene follows the picture
+CLEAR_PATIENCE, PATIENCE = (
+    600.0,
+    20.0,
+)  # for which someone may be wholly still, with a clear score and without
+CLEAR_SCORE = 0.7
+STIR_PICTURES = 4  # stirring is measured over this many runs of the network
+
+MIN_CONTRAST = 6.0  # grey levels of movement, at sensitivity 1
+CONTRAST_SHARE = 0.08  # and more in bright places, for shadows and compression
+LIGHT_JUMP, UPSET_SHARE = 0.15, 0.4  # of the brightness, or of all pixels: a light was switched
+LONGEST_UPSET = 2.0  # seconds; after that it is the camera that moves
 
 
 class Scenery:
-    def __init__(self) -> None:
-        self._places = NO_BOXES
-        self._credits, self._seen = np.zeros((2, 0))
-        self._first = True
+    """Call `see`, then `people`, then `learn`, for each run of the network."""
 
-    def people(self, candidates: Candidates, foreground: Image, size: Size, time: float, step: float) -> Mask:
-        """Return which candidates are not scenery. `foreground` is a mask over a frame of `size`."""
-        boxes = candidates.boxes
-        shares = _own_shares(candidates, foreground, size)
-        fit = overlaps(boxes, self._places)
-        known = (fit > SAME_PLACE).any(1)
-        nearest = fit[known].argmax(1) if known.any() else np.zeros(0, int)
-        credits = FIRST_CREDIT * (self._first & (candidates.scores > VERY_GOOD))
-        credits[known] = self._credits[nearest] - np.minimum(abs(time - self._seen[nearest]), LONGEST_STEP)
-        credits += GAIN * step * ((shares > STIRRING) & known)
-        covered = np.isnan(shares)
-        people = (shares > ARRIVED) | (credits > 0) | (covered & ~known)
+    def __init__(self, grey: Image, time: float, *, sensitivity: float) -> None:
+        self._sensitivity = sensitivity
+        self._pictures = deque([grey.astype(np.float32)], maxlen=STIR_PICTURES + 1)
+        self._empty: Floats = self._pictures[0].copy()
+        self._stirred_at = np.full(grey.shape, -np.inf)
+        self._free = np.ones(grey.shape, np.uint8)  # where nobody is
+        self._noise = MIN_NOISE
+        self._began_at = self._calm_at = self._time = time
+        self._step = 0.0
 
-        remembered = np.abs(time - self._seen) < FORGET_TIME
-        remembered[nearest[~covered[known]]] = False
-        self._places = np.concatenate([boxes[~covered], self._places[remembered]])[:MAX_PLACES]
-        credits = credits.clip(LEAST_CREDIT, MOST_CREDIT)
-        self._credits = np.concatenate([credits[~covered], self._credits[remembered]])[:MAX_PLACES]
-        self._seen = np.concatenate([np.full((~covered).sum(), time), self._seen[remembered]])[:MAX_PLACES]
-        self._first = False
+    def see(self, grey: Image, time: float) -> Image:
+        """Return a mask of 0 and 1: where something has moved to since the last picture."""
+        self._step, self._time = abs(time - self._time), time
+        picture, before = grey.astype(np.float32), self._pictures[-1]
+        self._pictures.append(picture)
+        gain = _gain(picture, before)
+        difference = cv2.absdiff(picture, before * gain)
+        self._noise = max(1.5 * _median(difference), MIN_NOISE)
+        threshold = (CONTRAST_SHARE * picture + max(MIN_CONTRAST, 4 * self._noise)) / self._sensitivity
+        moving = difference > threshold
+        if abs(gain - 1) < LIGHT_JUMP and np.count_nonzero(moving) < UPSET_SHARE * moving.size:
+            self._calm_at = time
+        elif abs(time - self._calm_at) < LONGEST_UPSET:
+            self._empty *= gain
+            cv2.copyTo(picture, self._free, self._empty)
+        arrived = cv2.absdiff(picture, self._empty * _gain(picture, self._empty)) > threshold
+        return np.asarray(moving & arrived).view(np.uint8)
+
+    def people(self, candidates: Candidates) -> Mask:
+        """Return which candidates are not scenery. The most changed account for their pixels first."""
+        windows, around = _windows(candidates.boxes, 0), _windows(candidates.boxes, MARGIN)
+        changes = np.array([self._change(self._empty, window) for window in windows])
+        people = np.zeros(len(windows), bool)
+        free = np.ones(self._empty.shape, bool)
+        for index in np.argsort(-(changes + candidates.sure), kind="stable"):
+            window = windows[index]
+            visible = free[window]
+            if changes[index] < CHANGED:
+                continue
+            if np.count_nonzero(visible) <= MIN_VISIBLE * visible.size:
+                people[index] = True
+            elif visible.all() or self._change(self._empty, window, visible) >= CHANGED:
+                people[index] = self._stirred_lately(window, visible, candidates.scores[index])
+            if people[index] and candidates.sure[index]:
+                free[around[index]] = False
         return people
 
+    def learn(self, people: Array) -> None:
+        """Let the empty scene follow the picture, outside the boxes of `people`."""
+        self._free.fill(1)
+        for window in _windows(people, MARGIN):
+            self._free[window] = 0
+        memory = min(LEARNING_TIME, abs(self._time - self._began_at) + 1)
+        cv2.accumulateWeighted(
+            self._pictures[-1], self._empty, 1 - math.exp(-self._step / memory), self._free
+        )
 
-def _own_shares(candidates: Candidates, foreground: Image, size: Size) -> Array:
-    """Return the share of foreground in what other people leave free of each box; NaN if that is little."""
-    cells = np.rint(corners(candidates.boxes) * np.divide(foreground.shape[::-1] * 2, size * 2)).astype(int)
-    windows = [
-        np.s_[top : max(bottom, top + 1), left : max(right, left + 1)] for left, top, right, bottom in cells
+    def _stirred_lately(self, window: Window, visible: Mask, score: float) -> bool:
+        if self._change(self._pictures[0], window, visible) >= CHANGED:
+            self._stirred_at[window][visible] = self._time
+            return True
+        patience = CLEAR_PATIENCE if score >= CLEAR_SCORE else PATIENCE
+        return bool((np.abs(self._time - self._stirred_at[window][visible]) < patience).mean() > 0.5)
+
+    def _change(self, earlier: Floats, window: Window, visible: Mask | None = None) -> float:
+        """Return the share of the variance in `window` that neither `earlier` nor noise explains."""
+        now, then = self._pictures[-1][window], earlier[window]
+        now, then = (now.ravel(), then.ravel()) if visible is None else (now[visible], then[visible])
+        if not len(now):
+            return 0.0
+        now, then = now - now.sum() / len(now), then - then.sum() / len(now)
+        variance = float(now @ now)
+        unexplained = variance - max(float(now @ then), 0) ** 2 / (float(then @ then) + 1e-6)
+        return unexplained / variance if unexplained > len(now) * (NOISE_MARGIN * self._noise) ** 2 else 0.0
+
+
+def _windows(boxes: Array, margin: float) -> list[Window]:
+    wider = corners(boxes) + (margin * boxes[:, 3:] + 0.5) * (-1, -1, 1, 1)
+    return [
+        np.s_[top:bottom, left:right]
+        for left, top, right, bottom in np.rint(wider).clip(0).astype(int).tolist()
     ]
-    shares = np.array(
-        [np.count_nonzero(foreground[window]) / max(foreground[window].size, 1) for window in windows]
-    )
-    free = np.ones(foreground.shape, bool)
-    for index in np.argsort(-(shares + candidates.sure), kind="stable"):
-        window = windows[index]
-        visible = np.count_nonzero(free[window])
-        own = np.count_nonzero(foreground[window] & free[window])
-        shares[index] = own / visible if visible > MIN_VISIBLE * free[window].size else np.nan
-        if candidates.sure[index] and shares[index] > ARRIVED:
-            free[window] = False
-    return shares
+
+
+def _median(picture: NDArray[np.generic]) -> float:
+    """Of a sample of its pixels."""
+    sample = picture[::6, ::6].ravel()
+    return float(np.partition(sample, len(sample) // 2)[len(sample) // 2])
+
+
+def _gain(picture: Floats, earlier: Floats) -> float:
+    return (_median(picture) + 1) / (_median(earlier) + 1)
