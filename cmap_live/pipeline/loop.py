@@ -79,7 +79,9 @@ class Pipeline:
     def __iter__(self) -> Iterator[Result]:
         moments = first_frames(self._synchronizer, self.config.max_frames)
         ahead = _FAR_AHEAD if self.config.show == "none" and not self._auto_offset else _A_LITTLE_AHEAD
-        detected = detect(moments, self._detectors, ahead=0 if self.paced else ahead)
+        detected = detect(
+            moments, self._detectors, ahead=0 if self.paced else ahead, expected=self.matcher.people.expected
+        )
         for moment, found in self._stack.enter_context(closing(detected)):
             result = self._match(moment, found)
             held = self._auto_offset and self._auto_offset.holds_learning
