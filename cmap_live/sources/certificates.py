@@ -1,10 +1,12 @@
 """Checking the certificates of rtsps:// and https:// sources, against the authorities that Python trusts."""
 
-import socket
+import os
 import ssl
+import sys
+from pathlib import Path
 
-USUAL_PORTS = {"rtsps": 322, "https": 443}
-TIMEOUT = 1.5
+# python.org's Python for macOS knows no authorities until a script of its installer has been run.
+_MACOS_AUTHORITIES = Path("/etc/ssl/cert.pem")
 
 
 def ffmpeg_options(*, check: bool) -> dict[str, str]:
@@ -13,20 +15,21 @@ def ffmpeg_options(*, check: bool) -> dict[str, str]:
     return {"tls_verify": str(int(check))} | ({"ca_file": authorities} if check and authorities else {})
 
 
+def advice_for_windows() -> str | None:
+    """What to do if Python trusts a certificate and FFmpeg does not: on Windows it ignores `ca_file`."""
+    authorities = os.environ.get("SSL_CERT_FILE")
+    if sys.platform != "win32" or not authorities:
+        return None
+    return f'SSL_CERT_FILE does not reach this stream, so run: certutil -user -addstore Root "{authorities}"'
+
+
 def python_context(*, check: bool) -> ssl.SSLContext:
     context = ssl.create_default_context()
+    # From Python 3.13 the default refuses certificates that lack optional fields, as most cameras' do.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if not check:
         context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+        context.set_ciphers("DEFAULT")  # Python's own choice leaves out all that older cameras have
+    elif sys.platform == "darwin" and not context.get_ca_certs() and _MACOS_AUTHORITIES.is_file():
+        context.load_verify_locations(_MACOS_AUTHORITIES)
     return context
-
-
-def why_untrusted(host: str, port: int) -> str | None:
-    """Return what is wrong with a server's certificate, if anything. FFmpeg only says that it failed."""
-    try:
-        with socket.create_connection((host, port), TIMEOUT) as connection:
-            python_context(check=True).wrap_socket(connection, server_hostname=host).close()
-    except ssl.SSLCertVerificationError as error:
-        return error.verify_message
-    except OSError:
-        pass
-    return None

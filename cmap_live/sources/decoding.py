@@ -1,14 +1,14 @@
 """What files and streams share: opening with FFmpeg, decoding, and turning its frames into pixels."""
 
-# cv2 comes first: with its GUI wheel, importing av before it hangs the window.
-import cv2  # isort: skip
+from cmap_live.sources import pyav  # noqa: F401  # isort: skip
 
 import threading
 from fractions import Fraction
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, cast
 
 import av
+import cv2
 import numpy as np
 from av.container import InputContainer
 from av.video.reformatter import Colorspace, VideoReformatter
@@ -50,6 +50,13 @@ def video_stream(container: InputContainer, name: str) -> av.VideoStream:
     large = decoder.width * decoder.height > MOST_PIXELS_FOR_ONE_THREAD
     decoder.thread_count = THREADS_FOR_LARGE_FRAMES if large else 1
     return streams[0]
+
+
+def picture_decoder(codec: str) -> av.VideoCodecContext:
+    """Return a decoder for packets that each hold a whole picture, such as "mjpeg" or "png"."""
+    decoder = cast(av.VideoCodecContext, av.CodecContext.create(codec, "r"))
+    decoder.options, decoder.thread_count = dict(_PIXEL_LIMIT), 1
+    return decoder
 
 
 def has_timestamps(container: InputContainer) -> bool:

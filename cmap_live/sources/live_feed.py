@@ -10,11 +10,11 @@ from cmap_live.config.limits import MIB
 from cmap_live.data import CameraStatus, Frame
 from cmap_live.sources.feed import Feed
 from cmap_live.sources.retry import keep_reading
-from cmap_live.sources.source import Closed, LiveFrame, Notice, Outage, Source, Subscription, Update
+from cmap_live.sources.source import Closed, LiveFrame, Notice, Outage, Source, Subscription, Update, Waiting
 from cmap_live.sources.timestamps import now
 
-# Seconds without a frame after which a source is shown as reconnecting.
-SILENCE = 3.0
+# Seconds without a frame after which a source is shown as reconnecting. A slow one may miss one frame.
+SILENCE, LONGEST_SILENCE = 3.0, 30.0
 # Seconds that a moment waits for a camera's frame, past the time at which it usually comes.
 PATIENCE = 0.15
 # Seconds of frames that are kept beyond those that an offset holds back.
@@ -58,6 +58,9 @@ class LiveFeed(Feed):
         self.latency = 0.0  # usual seconds from capture to here
         self.held_back = 0.0  # seconds for which its frames wait for those of other cameras
         self.outage: Outage | None = None
+        self._waiting: Waiting | None = None
+        self._waiting_since = 0.0
+        self._waits_told: set[Waiting] = set()
         self._clock = clock
         self._heard = self._patient_until = -math.inf
         self._newest_number = 0
@@ -75,7 +78,8 @@ class LiveFeed(Feed):
         return self.first_heard is None and self.outage is not None and self.outage.cause != "down"
 
     def flowing(self) -> bool:
-        return not self.finished and self.outage is None and now() - self._heard < SILENCE
+        silence = max(SILENCE, min(2 * self.period, LONGEST_SILENCE))
+        return not self.finished and self.outage is None and now() - self._heard < silence
 
     def awaited(self) -> bool:
         return self.flowing() or (not self.realtime and not self.finished and now() < self._patient_until)
@@ -92,21 +96,28 @@ class LiveFeed(Feed):
 
     def status(self, time: float, frame: Frame | None) -> CameraStatus:
         if frame is None and not self.finished and not self.flowing():
-            waiting = "waiting for a publisher" if self.subscribed else "connecting"
-            return CameraStatus(self.name, "reconnecting", str(self.outage or waiting), dropped=self.dropped)
+            return CameraStatus(self.name, "reconnecting", self._why_no_frames(), dropped=self.dropped)
         lag = max(now() - frame.captured, 0.0) if isinstance(frame, LiveFrame) else 0.0
         return super().status(time, frame)._replace(lag=lag)
 
     def watch(self) -> None:
-        """Notice a silence. A reader that is stuck on a frozen camera cannot report it."""
+        """Notice a silence or a long wait. A reader that is stuck on a frozen camera cannot report it."""
         self.raise_error()
         if self.first_heard is not None and not (self.finished or self.outage or self.flowing()):
             self._fail(Outage("it sends no frames"))
+        if self._waiting and self._waiting not in self._waits_told and now() - self._waiting_since > SILENCE:
+            self._waits_told.add(self._waiting)
+            self._news.append(f"is {self._why_no_frames()}")
 
     def take_news(self) -> list[str]:
         news = [f"{self.name} {text}" for text in self._news]
         self._news.clear()
         return news
+
+    def _why_no_frames(self) -> str:
+        if self._waiting:
+            return f"waiting for {self._waiting.what}"
+        return str(self.outage or ("waiting for a publisher" if self.subscribed else "connecting"))
 
     def _reach(self) -> float:
         # Enough to bridge one lost frame, and no more: a camera's last frame must not pass for current.
@@ -133,6 +144,8 @@ class LiveFeed(Feed):
                 self._fail(update)
             case Notice(text):
                 self._news.append(text)
+            case Waiting(what) if what and update != self._waiting:
+                self._waiting, self._waiting_since = update, now()
             case Closed():
                 self.finished = True
 
@@ -141,14 +154,15 @@ class LiveFeed(Feed):
             return
         if self.outage is None or self.outage.cause != outage.cause:
             self._news.append(f"is reconnecting: {outage}")
-        self.outage = outage
+        self.outage, self._waiting = outage, None
         if outage.patience and self.first_heard is not None:
             self._patient_until = now() + outage.patience
 
     def _hear(self) -> None:
-        if self.outage or self.finished:
+        if self.outage or self.finished or self._waits_told:
             self._news.append("is live" if self.first_heard is None else "is live again")
-        self.outage, self.finished = None, False
+        self.outage, self._waiting, self.finished = None, None, False
+        self._waits_told.clear()
         self._heard = self._patient_until = now()
         self.first_heard = self.first_heard or self._heard
 

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 
-LONGEST_WAIT = 20.0  # seconds; past the longest timeout of a stream
+LONGEST_WAIT = 60.0  # seconds; past the longest timeout of a stream
 
 
 class Reader(threading.Thread):

@@ -59,11 +59,25 @@ class Notice(NamedTuple):
     text: str
 
 
+class Waiting(NamedTuple):
+    """A camera has no frame yet. `what` ends the words "waiting for", or is empty if there is no news."""
+
+    what: str
+
+
 class Closed:
     """The sender has said that it is done."""
 
 
-Update = Frame | Outage | Notice | Closed
+Update = Frame | Outage | Notice | Waiting | Closed
+
+
+@runtime_checkable
+class ReportsProgress(Protocol):
+    """A camera that tells what it waits for."""
+
+    def updates(self) -> Iterator[Update]:
+        """Like `Source.frames`, with Waiting and Notice between the frames."""
 
 
 @runtime_checkable

@@ -9,13 +9,14 @@ import numpy as np
 import pytest
 
 from cmap_live.errors import InputError
-from cmap_live.sources import decoding, stream
+from cmap_live.sources import decoding
 from cmap_live.sources.opening import open_source
 from cmap_live.sources.source import Outage
 from tests.support.broker import make_certificate
 from tests.support.command import cmap_live
 from tests.support.moments import all_there, events, synchronized, until
 from tests.support.rtsp import RtspCamera, pattern
+from tests.support.rtsp_relay import rtsp_relay
 from tests.support.videos import write_video
 from tests.support.web_camera import web_camera
 
@@ -78,9 +79,14 @@ def test_passwords_and_paths(capfd):
 
 def test_a_wrong_password_is_tried_once_while_the_other_camera_goes_on():
     locked, other = RtspCamera(login=("admin", PASSWORD)), RtspCamera()
-    with locked, other, synchronized(with_login(locked.url, "wrong"), other.url) as moments:
-        last = until(moments, lambda moment: moment.time > 2)[-1]
-        assert locked.kill() == 1
+    with (
+        locked,
+        other,
+        rtsp_relay(locked) as relay,
+        synchronized(with_login(relay.url, "wrong"), other.url) as moments,
+    ):
+        last = until(moments, lambda moment: moment.time > 2 and "password" in moment.cameras[0].detail)[-1]
+    assert relay.logins == 1
     assert last.cameras[0].state == "reconnecting" and "password" in last.cameras[0].detail
 
 
@@ -103,7 +109,7 @@ def test_a_camera_that_is_down_at_start_freezes_dies_and_comes_back_larger():
         with broken:
             seen += until(moments, all_there)
     assert seen[-1].frames[1].size == (320, 240)
-    told = [text.partition(":")[0] for text in events(seen) if text.startswith("b")]
+    told = [text.partition(":")[0] for text in events(seen) if text.startswith("b") and "waiting" not in text]
     returns = max(told.count("b is live again"), 2)  # a thawed server may drop its old connection as well
     assert told == ["b is reconnecting", "b is live", *["b is reconnecting", "b is live again"] * returns]
 
@@ -133,8 +139,7 @@ def test_mjpeg_over_http_with_a_password_that_looks_encoded(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "tls"), [("a b.mp4", False), ("a.mkv", True), ("a.mp4", True)])
-def test_a_video_file_on_a_web_server_is_a_recording(tmp_path, monkeypatch, name, tls):
-    monkeypatch.setattr(stream, "FIRST_LOOK_TIMEOUT", (60, 60))
+def test_a_video_file_on_a_web_server_is_a_recording(tmp_path, name, tls):
     # The MP4's index is at its end, beyond FFmpeg's buffer, and this server cannot send part of a file.
     noise = np.random.default_rng(0).integers(0, 255, (8, 240, 320, 3), np.uint8)
     on_disk = open_source(str(write_video(tmp_path / name, list(noise))))

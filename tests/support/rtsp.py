@@ -11,16 +11,17 @@ from tests.support.needs import missing
 
 SYSTEM_PYTHON = "/usr/bin/python3"
 ENCODERS = {
-    "h264": "x264enc tune=zerolatency speed-preset=ultrafast key-int-max=10 ! rtph264pay config-interval=1",
-    "h265": "x265enc tune=zerolatency speed-preset=ultrafast key-int-max=10 ! rtph265pay config-interval=1",
+    "h264": "x264enc tune=zerolatency speed-preset=ultrafast key-int-max={} ! rtph264pay config-interval=1",
+    "h265": "x265enc tune=zerolatency speed-preset=ultrafast key-int-max={} ! rtph265pay config-interval=1",
     "mjpeg": "jpegenc ! rtpjpegpay",
 }
 
 
-def pattern(*, size=(160, 120), rate=20, codec="h264"):
+def pattern(*, size=(160, 120), rate=20, codec="h264", key_frames_apart=10):
     """A moving ball, without end."""
     caps = f"video/x-raw,format=I420,width={size[0]},height={size[1]},framerate={rate}/1"
-    return f"videotestsrc is-live=true pattern=ball ! {caps} ! {ENCODERS[codec]}"
+    encoder = ENCODERS[codec].format(key_frames_apart)
+    return f"videotestsrc is-live=true pattern=ball ! {caps} ! {encoder}"
 
 
 def replay(path):
@@ -37,13 +38,14 @@ def has_gstreamer():
 class RtspCamera:
     """A server process with one stream. As a context manager it is running inside and killed after."""
 
-    def __init__(self, pipeline=None, *, login=None, pem=None):
+    def __init__(self, pipeline=None, *, login=None, pem=None, only=None):
         if not has_gstreamer():
             missing("GStreamer's RTSP server is not installed")
         self.pipeline = pipeline or pattern()
         self.port = free_port()
         self.url = f"{'rtsps' if pem else 'rtsp'}://127.0.0.1:{self.port}/camera"
         self._options = [*(["--login", *login] if login else []), *(["--pem", str(pem)] if pem else [])]
+        self._options += ["--only", only] if only else []
         self._process = None
         self._lock = threading.Lock()
 

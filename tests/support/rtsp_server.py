@@ -6,8 +6,9 @@ import signal
 import gi
 
 gi.require_version("Gst", "1.0")
+gi.require_version("GstRtsp", "1.0")
 gi.require_version("GstRtspServer", "1.0")
-from gi.repository import Gio, GLib, Gst, GstRtspServer  # noqa: E402
+from gi.repository import Gio, GLib, Gst, GstRtsp, GstRtspServer  # noqa: E402
 
 
 def require_login(server, factory, user, password):
@@ -43,12 +44,15 @@ def main():
     parser.add_argument("pipeline")
     parser.add_argument("--login", nargs=2)
     parser.add_argument("--pem")
+    parser.add_argument("--only", choices=["udp", "tcp"])
     arguments = parser.parse_args()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     Gst.init(None)
     server = GstRtspServer.RTSPServer(address="127.0.0.1", service=arguments.port)
     factory = GstRtspServer.RTSPMediaFactory()
     factory.set_launch(f"( {arguments.pipeline} name=pay0 )")
+    if arguments.only:
+        factory.set_protocols(getattr(GstRtsp.RTSPLowerTrans, arguments.only.upper()))
     if arguments.pem:
         require_tls(server, factory, arguments.pem)
     if arguments.login:

@@ -1,6 +1,5 @@
 """An HTTP server on loopback, with an MJPEG camera at /camera and the files of a folder."""
 
-import base64
 import itertools
 import ssl
 import threading
@@ -9,6 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+from tests.support.login import challenge, logs_in
 from tests.support.videos import jpeg
 
 RATE = 20
@@ -16,14 +16,20 @@ RATE = 20
 
 class _Handler(SimpleHTTPRequestHandler):
     def do_GET(self):
-        login = self.server.login
-        if login and self.headers["Authorization"] != f"Basic {base64.b64encode(login.encode()).decode()}":
+        server, answer = self.server, self.headers["Authorization"]
+        server.logins += bool(answer)
+        if server.login and not logs_in(answer, "GET", server.login, server.digest):
             self.send_response(401)
-            self.send_header("WWW-Authenticate", 'Basic realm="camera"')
+            self.send_header("WWW-Authenticate", challenge(server.digest))
             self.end_headers()
             return
         with suppress(OSError):
-            self._send_camera() if self.path.startswith("/camera") else super().do_GET()
+            if self.path in server.pages:
+                self.wfile.writelines(server.pages[self.path]())
+            elif self.path.startswith("/camera"):
+                self._send_camera()
+            else:
+                super().do_GET()
 
     def _send_camera(self):
         self.send_response(200)
@@ -40,14 +46,18 @@ class _Handler(SimpleHTTPRequestHandler):
 
 
 @contextmanager
-def web_camera(folder, *, login=None, certificate=None):
-    """Yield the server. It has a `url`, and setting its `size` changes that of the camera."""
+def web_camera(folder, *, login=None, digest=None, certificate=None):
+    """Yield the server. It has a `url`, and setting its `size` changes that of the camera.
+
+    Its `pages` map a path to a function that yields the bytes of a whole reply, and it counts its `logins`.
+    """
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Handler, directory=folder)) as server:
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             context.load_cert_chain(*certificate)
             server.socket = context.wrap_socket(server.socket, server_side=True)
         server.login, server.size = login, (96, 64)
+        server.digest, server.logins, server.pages = digest, 0, {}
         server.url = f"{'https' if certificate else 'http'}://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:

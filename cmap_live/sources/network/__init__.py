@@ -1,0 +1,1 @@
+"""Connecting to RTSP and HTTP cameras, and saying why that failed."""
