@@ -21,11 +21,11 @@ MOST_STEPS = 25
 AT_REST = 0.004  # radians, or share of a focal length
 
 # What ordinary cameras are like, as mean and standard deviation. These matter only where boxes say little.
-USUAL_FOCAL, USUAL_BARREL, USUAL_ROLL, USUAL_STRETCH = (0.0, 0.6), (0.05, 0.1), (0.0, 0.15), (0.0, 0.005)
+USUAL = {b.FOCAL: (0.0, 0.6), b.BARREL: (0.05, 0.1), b.ROLL: (0.0, 0.15)}
 LEAST_BARREL, MOST_BARREL = -0.02, 0.5
 
-_LONGEST_STEP = np.array([0.3, 0.3, 0.1, 0.15, 0.15, 0.3, np.inf, np.inf, 0.3])
-_DAMPING = np.array([3, 3, 10, 10, 10, 3, 0.1, 0.1, 3])  # also fixes the plan's free turn and shift
+_LONGEST_STEP = np.array([0.3, 0.1, 0.15, 0.15, 0.3, np.inf, np.inf, 0.3])
+_DAMPING = np.array([3, 10, 10, 10, 3, 0.1, 0.1, 3])  # also fixes the plan's free turn and shift
 _NUDGE = 1e-6
 
 
@@ -35,11 +35,13 @@ class System(NamedTuple):
     normal: Array
     gradient: Array
     people: Equations
-    follow: Array  # (N, 3, 18) how each person moves with the parameters of their two cameras
+    follow: Array  # (N, 3, 16) how each person moves with the parameters of their two cameras
+    rows: Array  # (N, 7, 16) the weighted errors' derivatives by these, with the person following
+    errors: Array  # (N, 7) the weighted errors: six of the boxes, and the stature's
 
 
 class Adjustment:
-    """`cameras` is (views, 9). Only the `parameters` of the `free` views change.
+    """`cameras` is (views, 8). Only the `parameters` of the `free` views change.
 
     `shapes` is the width of each view's picture over its height.
     """
@@ -55,8 +57,7 @@ class Adjustment:
     ) -> None:
         self.cameras, self.samples, self.noise = cameras, samples, noise
         self.free = sorted(free)
-        self.people = People(samples, cameras, noise)
-        self._shapes = shapes
+        self.people = People(samples, cameras, shapes, noise)
         self.varied = np.add.outer(np.multiply(self.free, b.PARAMETERS), list(parameters)).ravel()
 
     def run(self) -> Iterator[None]:
@@ -70,33 +71,31 @@ class Adjustment:
 
     def system(self) -> System:
         nudged = self.cameras + _NUDGE * np.eye(b.PAN + 1, b.PARAMETERS, -1)[:, None]
-        varied, slopes = self.people.errors(self.cameras, self.people.bearings(nudged))
+        varied, slopes = self.people.errors(self.cameras, *self.people.seen(nudged))
         people = self.people.equations(varied[0], slopes, self.noise)
         by_camera, count = self._by_camera(varied, slopes), len(slopes)
-
-        weighted = (by_camera * people.weights[..., None]).swapaxes(2, 3)
-        shared = (weighted @ slopes).reshape(count, -1, 3)
-        follow = -people.covariance @ shared.swapaxes(1, 2)
-        gradients = (weighted @ people.errors[..., None]).reshape(count, -1, 1) + shared @ people.step
-        own = weighted @ by_camera
+        rows = np.zeros((count, 7, 2 * b.PARAMETERS))
+        rows[:, :3, : b.PARAMETERS], rows[:, 3:6, b.PARAMETERS :] = by_camera[:, 0], by_camera[:, 1]
+        follow = people.gain @ rows
+        rows += people.slopes @ follow
+        weights = np.sqrt(people.weights * self.people.inliers(varied[0], self.noise)[:, None])
+        rows *= weights[..., None]
+        errors = (people.errors + (people.slopes @ people.step)[..., 0]) * weights
 
         normal, gradient = self._priors()
-        for rows in self.samples.pairs:
-            block = np.tensordot(shared[rows], follow[rows], ((0, 2), (0, 1)))
-            first, second = own[rows].sum(0)
-            block[: b.PARAMETERS, : b.PARAMETERS] += first
-            block[b.PARAMETERS :, b.PARAMETERS :] += second
-            columns = self.columns(rows.start)
-            normal[columns[:, None], columns] += block
-            gradient[columns] += gradients[rows, :, 0].sum(0)
-        return System(normal[np.ix_(self.varied, self.varied)], gradient[self.varied], people, follow)
+        for own in self.samples.pairs:
+            columns, flat = self.columns(own.start), rows[own].reshape(-1, rows.shape[2])
+            normal[columns[:, None], columns] += flat.T @ flat
+            gradient[columns] += errors[own].ravel() @ flat
+        normal, gradient = normal[self.varied[:, None], self.varied], gradient[self.varied]
+        return System(normal, gradient, people, follow, rows, errors)
 
     def columns(self, sample: int) -> NDArray[np.intp]:
         """Return where the parameters of a sample's two cameras stand among those of all."""
         return (self.samples.views[sample, :, None] * b.PARAMETERS + np.arange(b.PARAMETERS)).ravel()
 
     def _by_camera(self, varied: Array, slopes: Array) -> Array:
-        """Return the errors' derivatives (N, 2, 3, 9). A camera's move is its people's, reversed."""
+        """Return the errors' derivatives (N, 2, 3, 8). A camera's move is its people's, reversed."""
         cameras = self.cameras[self.samples.views]
         offset = self.people.states[:, None, :2] - cameras[..., b.X : b.HEIGHT]
         distance = np.linalg.norm(offset, axis=-1) + 1e-6
@@ -109,21 +108,15 @@ class Adjustment:
         return found
 
     def _priors(self) -> tuple[Array, Array]:
-        normal, gradient = np.eye(self.cameras.size), np.zeros(self.cameras.size)
-        rows = np.eye(b.PARAMETERS)[[b.FOCAL_X, b.BARREL, b.ROLL, b.FOCAL_Y]]
-        rows[3, b.FOCAL_X] = -1
-        for view in self.free:
-            camera, own = self.cameras[view], slice(view * b.PARAMETERS, (view + 1) * b.PARAMETERS)
-            means, spreads = np.transpose([USUAL_FOCAL, USUAL_BARREL, USUAL_ROLL, USUAL_STRETCH])
-            means[3] += np.log(self._shapes[view])
-            if camera[b.BARREL] < 0:  # pincushion lenses are rare
-                means[1], spreads[1] = 0, -LEAST_BARREL / 4
-            normal[own, own] = rows.T / spreads**2 @ rows + np.diag(_DAMPING)
-            gradient[own] = rows.T / spreads**2 @ (rows @ camera - means)
-        return normal, gradient
+        weights, means = np.zeros_like(self.cameras), np.zeros_like(self.cameras)
+        for parameter, (mean, spread) in USUAL.items():
+            means[:, parameter], weights[:, parameter] = mean, spread**-2
+        pincushion = self.cameras[:, b.BARREL] < 0  # such lenses are rare
+        means[pincushion, b.BARREL], weights[pincushion, b.BARREL] = 0, (LEAST_BARREL / 4) ** -2
+        return np.diag((weights + _DAMPING).ravel()), (weights * (self.cameras - means)).ravel()
 
     def _step(self) -> None:
-        normal, gradient, people, follow = self.system()
+        normal, gradient, people, follow, _, _ = self.system()
         step = np.zeros_like(self.cameras)
         step.flat[self.varied] = -np.linalg.solve(normal, gradient)
         step /= max(1, (np.abs(step) / _LONGEST_STEP).max())

@@ -1,6 +1,6 @@
 """What a person's box says about them: their direction from the camera, and the angles of head and feet.
 
-A camera is a row of nine numbers here, so that a fit can vary them. Boxes are (left, top, right, bottom) in
+A camera is a row of eight numbers here, so that a fit can vary them. Boxes are (left, top, right, bottom) in
 shares of the frame's width and height, measured from its centre, so a change of resolution changes nothing.
 """
 
@@ -11,10 +11,10 @@ import numpy as np
 from cmap_live.data import Array, Size
 from cmap_live.site.floor.camera import Camera
 
-# The focal lengths, in frame widths and frame heights, and the camera's height are logarithms.
-# Tilt is down from level. A camera with no pan looks along the plan's x axis.
-FOCAL_X, FOCAL_Y, BARREL, TILT, ROLL, PAN, X, Y, HEIGHT = range(9)
-PARAMETERS = 9
+# The focal length, in frame widths, and the camera's height are logarithms. Tilt is down from level, and a
+# camera with no pan looks along the plan's x axis. Upright people cannot tell whether pixels are square.
+FOCAL, BARREL, TILT, ROLL, PAN, X, Y, HEIGHT = range(8)
+PARAMETERS = 8
 
 STATURE = 1.71  # metres, the mean of adults. Fits work at this scale, and the result is scaled afterwards
 STATURE_SPREAD = 0.08
@@ -36,11 +36,12 @@ class Bearing(NamedTuple):
     feet: Any
 
 
-def optics(camera: Array) -> Array:
-    """Return the numbers (7, ...) that `bearing` needs of cameras (..., 9)."""
-    focal_x, focal_y, barrel, tilt, roll = np.moveaxis(camera[..., :PAN], -1, 0)
+def optics(camera: Array, shape: Array | float) -> Array:
+    """Return the numbers (7, ...) that `bearing` needs of cameras (..., 8). `shape` is width over height."""
+    focal, barrel, tilt, roll = np.moveaxis(camera[..., :PAN], -1, 0)
+    per_width = np.exp(-focal)
     return np.array(
-        [np.exp(-focal_x), np.exp(-focal_y), barrel, np.cos(tilt), np.sin(tilt), np.cos(roll), np.sin(roll)]
+        [per_width, per_width / shape, barrel, np.cos(tilt), np.sin(tilt), np.cos(roll), np.sin(roll)]
     )
 
 
@@ -74,6 +75,16 @@ def bearing(optics: Any, box: Any, maths: Any = np) -> Bearing:
     )
 
 
+def sweep(optics: Array, box: Array) -> Array:
+    """Return the radians of azimuth that a box gains for each frame width that it shifts to the left."""
+    per_width, per_height, barrel, cos_tilt, sin_tilt, cos_roll, sin_roll = optics
+    x, y = (box[0] + box[2]) / 2 * per_width, (box[1] + box[3]) / 2 * per_height
+    z, down_x, down_y = 1 - barrel * (x * x + y * y), cos_tilt * sin_roll, cos_tilt * cos_roll
+    turn = down_y * z + 2 * barrel * x * (down_y * x - down_x * y) - sin_tilt * y
+    level = x * x + y * y + z * z - (down_x * x + down_y * y + sin_tilt * z) ** 2
+    return per_width * np.hypot(turn, _STEEPEST) / (level + _STEEPEST**2)
+
+
 def centred(box: list[float], size: Size) -> tuple[float, float, float, float]:
     """Convert a box (left, top, width, height) in pixels."""
     left, top = box[0] / size[0] - 0.5, box[1] / size[1] - 0.5
@@ -88,12 +99,12 @@ def cut_edges(box: Any) -> tuple[Any, Any, Any]:
     return side, abs(top + 0.5) < margin, abs(bottom - 0.5) < margin
 
 
-def to_camera(camera: Array, size: Size, scale: float) -> Camera:
-    _, _, barrel, cos_tilt, sin_tilt, cos_roll, sin_roll = optics(camera)
+def to_camera(camera: Array, size: Size, shape: float, scale: float) -> Camera:
+    per_width, per_height, barrel, cos_tilt, sin_tilt, cos_roll, sin_roll = optics(camera, shape)
     cos_pan, sin_pan = np.cos(camera[PAN]), np.sin(camera[PAN])
     right = np.array([sin_pan, -cos_pan, 0])
     ahead = np.array([cos_pan * cos_tilt, sin_pan * cos_tilt, -sin_tilt])
     down = np.cross(ahead, right)
     rotation = np.array([cos_roll * right + sin_roll * down, cos_roll * down - sin_roll * right, ahead])
     position = scale * np.array([camera[X], camera[Y], np.exp(camera[HEIGHT])])
-    return Camera(size, np.exp(camera[:BARREL]) * size, float(barrel), rotation, position)
+    return Camera(size, np.divide(size, (per_width, per_height)), float(barrel), rotation, position)

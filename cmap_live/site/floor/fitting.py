@@ -56,9 +56,12 @@ def refine(model: Model) -> Iterator[None]:
         yield from fit.run()
         yield
         if fault := quality.fault(fit):
-            doubtful = np.flatnonzero(grown & ~model.confirmed).tolist()
-            model.faults |= dict.fromkeys(doubtful, fault)
-            model.fitted[doubtful], grown[doubtful] = 0, False
+            # A plan that rests on few samples is withdrawn. One that rests on many outweighs a bad fit.
+            doubtful = grown & (~model.confirmed | ((model.fitted < KEPT) & (fault == quality.NOT_FLAT)))
+            model.faults |= dict.fromkeys(np.flatnonzero(doubtful).tolist(), fault)
+            model.confirmed[doubtful] = False
+            # A camera that was once on the plan stays fitted, to keep the origin for when it comes back.
+            model.fitted[doubtful & ~model.given], grown[doubtful & ~model.given] = 0, False
         else:
             _adopt_refined(model, fit, before, grown, realign=len(free) == len(involved))
     model.fitted[grown] = seen[grown]
@@ -100,7 +103,7 @@ def repair(model: Model, pair: Pair, suspects: Sequence[int]) -> Iterator[None]:
     if len(fit.free) == 2:  # only their places are left to hold the plan
         alignment = guess.alignment(places(fit.cameras, fit), places(model.cameras, fit))
         fit.cameras = guess.moved(fit.cameras, *alignment)
-        fit.people = People(fit.samples, fit.cameras, fit.noise)
+        fit.people = People(fit.samples, fit.cameras, model.shapes, fit.noise)
     _adopt(model, fit)
     model.broken.discard(pair)
     model.fitted[fit.free] = model.samples.seen[pair]
@@ -125,7 +128,7 @@ def _turned(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
 
 def _from_scratch(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
     """Start the free cameras with one kind of lens after another, until a fit can be believed."""
-    samples = model.samples.draw([pair], JOIN_SAMPLES)
+    samples = model.samples.draw([pair], JOIN_SAMPLES if model.samples.seen[pair] < KEPT else KEPT)
     boxes = dict(zip(pair, samples.boxes.swapaxes(0, 1), strict=True))
     last, other = free[-1], sum(pair) - free[-1]
     for lens in guess.LENSES:
@@ -133,7 +136,10 @@ def _from_scratch(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
         for view in free:
             cameras[view] = guess.upright_camera(boxes[view], model.shapes[view], *lens)
             yield
-        cameras[last] = guess.beside(cameras[last], boxes[last], cameras[other], boxes[other])
+        places = (
+            guess.rough_places(cameras[view], boxes[view], model.shapes[view]) for view in (last, other)
+        )
+        cameras[last] = guess.moved(cameras[last], *guess.alignment(*places))
         fit = Adjustment(cameras, samples, model.shapes, free, WIDEST_NOISE)
         yield from fit.run()
         if (fault := quality.fault(fit)) != quality.NOT_FLAT:
@@ -158,12 +164,13 @@ def _adopt_refined(model: Model, fit: Adjustment, before: Array, grown: Array, *
     fit.people.states = np.column_stack([places.real, places.imag, fit.people.states[:, 2]])
     _adopt(model, fit)
 
-    first = not model.confirmed.any()
     middle = complex(np.median(places.real), np.median(places.imag))
     moves, radius = np.abs(places - before @ (1, 1j)), np.median(np.abs(places - middle))
     for view in fit.free:
         own = (fit.samples.views == view).any(1)
         model.confirmed[view] |= grown[view] and np.median(moves[own]) < STEADY * radius
-    if first and model.confirmed.any():  # the origin is amid the people, and the first camera looks along y
+    if model.confirmed.any() and not model.given.any():
+        # The origin is amid the people, and the first camera looks along y.
         turn = np.exp(1j * (np.pi / 2 - model.cameras[model.confirmed.argmax(), b.PAN]))
         model.cameras = guess.moved(model.cameras, turn, -middle * turn)
+    model.given |= model.confirmed

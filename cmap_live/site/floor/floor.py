@@ -122,7 +122,9 @@ class Floor:
             ratios = [math.log(self._camera_heights[view]) - model.cameras[view, b.HEIGHT] for view in known]
             model.scale = math.exp(sum(ratios) / len(ratios))
         cameras = (
-            b.to_camera(model.cameras[view], size, model.scale) if size and view in shown else None
+            b.to_camera(model.cameras[view], size, model.shapes[view], model.scale)
+            if size and view in shown
+            else None
             for view, size in enumerate(model.sizes)
         )
         self.plan = Plan(tuple(cameras), reason)

@@ -14,9 +14,9 @@ _CLOSE = 0.1  # statures within this share of each other count as alike
 def upright_camera(boxes: Array, shape: float, focal: float, barrel: float) -> Array:
     """Return the camera at the origin whose tilt and height make most boxes (N, 4) equally tall people."""
     cameras = np.zeros((len(_TILTS), b.PARAMETERS))
-    cameras[:, : b.TILT] = np.log(focal), np.log(focal * shape), barrel
+    cameras[:, : b.TILT] = np.log(focal), barrel
     cameras[:, b.TILT] = _TILTS
-    seen = b.bearing(b.optics(cameras)[..., None], boxes.T)
+    seen = b.bearing(b.optics(cameras, shape)[..., None], boxes.T)
     share = 1 - np.tan(seen.head) / np.minimum(np.tan(seen.feet), -1e-6)  # stature over the camera's height
     possible = (seen.feet < 0) & (share > 0.02) & (share < 2) & ~np.any(b.cut_edges(boxes.T), axis=0)
     logs = np.where(possible, np.log(share.clip(0.02, 2)), -9.0)
@@ -26,11 +26,6 @@ def upright_camera(boxes: Array, shape: float, focal: float, barrel: float) -> A
     centre, tilt = np.unravel_index(support.argmax(), support.shape)
     cameras[tilt, b.HEIGHT] = np.log(b.STATURE) - max(centres[centre, tilt], np.log(0.02))
     return cameras[tilt]
-
-
-def beside(camera: Array, boxes: Array, other: Array, other_boxes: Array) -> Array:
-    """Turn and shift `camera` so that it puts the people of its boxes where the `other` camera does."""
-    return moved(camera, *alignment(_places(camera, boxes), _places(other, other_boxes)))
 
 
 def alignment(source: Array, target: Array) -> tuple[complex, complex]:
@@ -53,9 +48,9 @@ def moved(cameras: Array, turn: complex, shift: complex) -> Array:
     return cameras
 
 
-def _places(camera: Array, boxes: Array) -> Array:
+def rough_places(camera: Array, boxes: Array, shape: float) -> Array:
     """Place people by the nearer of what head and feet say, since hidden feet look too far away."""
-    seen, height = b.bearing(b.optics(camera), boxes.T), np.exp(camera[b.HEIGHT])
+    seen, height = b.bearing(b.optics(camera, shape), boxes.T), np.exp(camera[b.HEIGHT])
     reach = b.STATURE / np.maximum(np.tan(seen.head) - np.tan(seen.feet), 0.01)
     if height > b.STATURE + 0.5:
         reach = np.minimum(reach, 1.1 * (height - b.STATURE) / np.maximum(-np.tan(seen.head), 1e-3))

@@ -74,7 +74,11 @@ class Locator:
         for view in views:
             camera = model.cameras[view]
             pose = np.append(camera[b.PAN : b.HEIGHT], np.exp(camera[b.HEIGHT]))
-            self._cameras[view] = b.optics(camera).tolist(), pose.tolist(), model.hidden[view] > OFTEN_HIDDEN
+            self._cameras[view] = (
+                b.optics(camera, model.shapes[view]).tolist(),
+                pose.tolist(),
+                model.hidden[view] > OFTEN_HIDDEN,
+            )
 
     def locate(self, result: Result) -> tuple[Person, ...]:
         sights: dict[int, list[Sight]] = {

@@ -17,6 +17,7 @@ class Model:
         self.shapes = np.ones(views)  # width over height of its first frame
         self.fitted = np.zeros(views, int)  # samples that it had given when it was last fitted; 0: never
         self.confirmed = np.zeros(views, bool)  # a second fit, to more samples, agreed with the first
+        self.given = np.zeros(views, bool)  # it has been confirmed at some time
         self.hidden = np.zeros(views)  # the share of its boxes in which something hides the feet
         self.noise = USUAL_NOISE
         self.scale = 1.0  # metres in one of these lengths

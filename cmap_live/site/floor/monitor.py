@@ -35,7 +35,7 @@ class Monitor:
             return []
         fresh, self._fresh, self._time = self._fresh, {}, time
         batch = Samples.of(fresh)
-        people = People(batch, model.cameras, max(model.noise, USUAL_NOISE))
+        people = People(batch, model.cameras, model.shapes, max(model.noise, USUAL_NOISE))
         good, _ = agreement(people, model.cameras, model.noise)
         failing = []
         for pair, own in zip(fresh, batch.pairs, strict=True):

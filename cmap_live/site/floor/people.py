@@ -13,6 +13,7 @@ from cmap_live.site.floor import bearings as b
 from cmap_live.site.floor.samples import Samples
 
 HEAVY_TAIL = 2.5  # in standard deviations: from here on an error loses weight (Cauchy)
+OUTLIER = 12.0  # the sum of squared deviations that one true sample in a hundred exceeds
 HIDDEN_DENSITY = 0.5  # of a bottom edge that furniture sets, for each box height; 1 for feet in view
 _LONGEST_STEP = 3.0  # metres
 _STATURES = (0.5, 2.6)
@@ -21,31 +22,36 @@ _STATURES = (0.5, 2.6)
 class Equations(NamedTuple):
     """One weighted least-squares step for each of N people, in x, y and stature."""
 
-    errors: Array  # (N, 2, 3)
-    slopes: Array  # (N, 2, 3, 3) the errors' derivatives
-    weights: Array  # (N, 2, 3)
-    covariance: Array  # (N, 3, 3)
+    errors: Array  # (N, 7): three for each box, and the stature's from the usual
+    slopes: Array  # (N, 7, 3) their derivatives
+    weights: Array  # (N, 7) their inverse variances
+    gain: Array  # (N, 3, 7) turns errors into the step
     step: Array  # (N, 3, 1)
 
 
 class People:
     """`states` (N, 3) holds x, y and stature. `usable` (N, 2, 3) is false for edges that the frame cuts."""
 
-    def __init__(self, samples: Samples, cameras: Array, noise: float) -> None:
-        self.samples = samples
+    def __init__(self, samples: Samples, cameras: Array, shapes: Array, noise: float) -> None:
+        self.samples, self._shapes = samples, shapes
         self._boxes = np.moveaxis(samples.boxes, -1, 0)
+        self._tall = (self._boxes[3] - self._boxes[1]) / shapes[samples.views]  # in frame widths
         self.usable = ~np.stack(b.cut_edges(self._boxes), -1)
-        seen = self.bearings(cameras)
-        self.states = self._from_sizes(cameras, seen)
+        seen = self.seen(cameras)
+        self.states = self._from_sizes(cameras, seen[0])
         for step in range(5):  # the feet may be hidden, so they get their say last
             weights = self.usable * np.array([1, 1, 0.02]) if step < 3 else None
-            self.move(self.equations(*self.errors(cameras, seen), noise, weights).step)
+            self.move(self.equations(*self.errors(cameras, *seen), noise, weights).step)
 
-    def bearings(self, cameras: Array) -> b.Bearing:
-        """Take cameras (..., views, 9) and return angles (..., N, 2)."""
-        return b.bearing(b.optics(cameras)[..., self.samples.views], self._boxes)
+    def seen(self, cameras: Array) -> tuple[b.Bearing, Array]:
+        """Take cameras (..., views, 8). Return the bearings (..., N, 2), and box heights per radian sideways.
 
-    def errors(self, cameras: Array, seen: b.Bearing) -> tuple[Array, Array]:
+        Errors must count in pixels: in angles, a fit would pick the lens that shrinks the detector's noise.
+        """
+        optics = b.optics(cameras, self._shapes)[..., self.samples.views]
+        return b.bearing(optics, self._boxes), 1 / (b.sweep(optics, self._boxes) * self._tall)
+
+    def errors(self, cameras: Array, seen: b.Bearing, level: Array) -> tuple[Array, Array]:
         """Return the errors (..., N, 2, 3), and their derivatives by the states for the first of `seen`."""
         cameras = cameras[self.samples.views]
         height = np.exp(cameras[..., b.HEIGHT])
@@ -53,7 +59,6 @@ class People:
         distance = np.hypot(x, y) + 1e-6
         far, near, rise = distance + b.HEAD_RADIUS, distance - b.FEET_RADIUS, self.states[:, 2:] - height
         per_tall = 1 / np.maximum(seen.head - seen.feet, 1e-3)
-        level = np.cos((seen.head + seen.feet) / 2) * per_tall
         turn = (seen.azimuth + (cameras[..., b.PAN] - np.arctan2(y, x) + np.pi)) % (2 * np.pi) - np.pi
         head, feet = seen.head - np.arctan2(rise, far), seen.feet + np.arctan2(height, near)
         errors = np.stack([turn * level, head * per_tall, feet * per_tall], -1)
@@ -71,16 +76,25 @@ class People:
     def equations(
         self, errors: Array, slopes: Array, noise: float, weights: Array | None = None
     ) -> Equations:
+        count, taller = len(errors), self.states[:, 2] - b.STATURE
         weights = (self._robust_weights(errors, noise) if weights is None else weights) / noise**2
-        weighted = (slopes * weights[..., None]).reshape(-1, 6, 3).swapaxes(1, 2)
-        normal = weighted @ slopes.reshape(-1, 6, 3) + 0.01 * np.eye(3)
-        gradient = weighted @ errors.reshape(-1, 6, 1)
-        taller = self.states[:, 2] - b.STATURE
         usual = 1 / (b.STATURE_SPREAD**2 + (taller / HEAVY_TAIL) ** 2)
-        normal[:, 2, 2] += usual
-        gradient[:, 2, 0] += usual * taller
-        covariance = np.linalg.inv(normal)
-        return Equations(errors, slopes, weights, covariance, -covariance @ gradient)
+        weights = np.column_stack([weights.reshape(count, 6), usual])
+        errors = np.column_stack([errors.reshape(count, 6), taller])
+        slopes = np.concatenate([slopes.reshape(count, 6, 3), np.broadcast_to([0, 0, 1], (count, 1, 3))], 1)
+        weighted = (slopes * weights[..., None]).swapaxes(1, 2)
+        gain = -np.linalg.inv(weighted @ slopes + 0.01 * np.eye(3)) @ weighted
+        return Equations(errors, slopes, weights, gain, gain @ errors[..., None])
+
+    def inliers(self, errors: Array, noise: float) -> Array:
+        """Return how likely each sample is one upright adult, and not a wrong match, from 0 to 1.
+
+        Heavy tails alone would leave wrong matches enough pull to bend what the others determine weakly.
+        """
+        squares = (errors * self.usable / noise) ** 2
+        squares[..., 2] *= errors[..., 2] < 0
+        unusual = (self.states[:, 2] - b.STATURE) ** 2 / (b.STATURE_SPREAD**2 + (b.STATURE * noise) ** 2)
+        return 1 / (1 + ((squares.sum((1, 2)) + unusual) / OUTLIER) ** 4)
 
     def move(self, step: Array) -> None:
         step = step[..., 0]
@@ -89,16 +103,14 @@ class People:
 
     def noise(self, equations: Equations) -> float:
         """Estimate the boxes' standard deviation, from all errors but those that hidden feet could cause."""
-        errors, slopes, weights, covariance, _ = equations
+        errors, slopes, _, gain, _ = equations
         # Part of each error is absorbed by the person's state. Where nearly all is, the rest says nothing.
-        left = 1 - weights * ((slopes @ covariance[:, None]) * slopes).sum(-1)
-        counted = self.usable & (left > 0.2)
-        counted[..., 2] &= errors[..., 2] < 0
-        return (
-            1.48 * float(np.median(np.abs(errors[counted]) / np.sqrt(left[counted])))
-            if counted.any()
-            else 1.0
-        )
+        left, errors = 1 + np.einsum("nij,nji->ni", slopes, gain)[:, :6], errors[:, :6]
+        counted = self.usable.reshape(-1, 6) & (left > 0.2)
+        counted[:, 2::3] &= errors[:, 2::3] < 0
+        if not counted.any():
+            return np.inf
+        return 1.48 * float(np.median(np.abs(errors[counted]) / np.sqrt(left[counted])))
 
     def _robust_weights(self, errors: Array, noise: float) -> Array:
         squares = (errors / noise) ** 2

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cmap_live.data import Array, Point, Result, View
+from cmap_live.data import Array, Result, View
 from cmap_live.site.floor.bearings import centred
 
 Pair = tuple[int, int]
@@ -20,7 +20,7 @@ Row = tuple[float, ...]  # the two boxes, as `centred` gives them
 
 INTERVAL = 0.4  # seconds between samples: about a step
 LONGEST_INTERVAL = 3.0
-WALKED = 0.12  # box heights that a head must move between samples; 0.2 m, and four times a detector's noise
+WALKED = 0.15  # box heights that someone must move between samples: 0.25 m, and well over a detector's noise
 MIN_CONFIDENCE = 0.7
 WIDEST_BOX = 0.85  # width over height: walkers have 0.3 to 0.6, and cars over 1
 SHAPES_JUDGED, MOSTLY = 120, 0.7
@@ -52,7 +52,9 @@ class Sampler:
     def __init__(self) -> None:
         self.unsuited: dict[int, str] = {}
         self._time = -math.inf
-        self._heads: dict[int, dict[int, Point]] = {}  # by view and id, at the last sample
+        self._spots: dict[
+            int, dict[int, Row]
+        ] = {}  # by view and id: middle, top and bottom when last sampled
         self._wide: dict[int, deque[bool]] = {}  # of each view's latest moving boxes
 
     def take(self, result: Result) -> dict[Pair, list[Row]] | None:
@@ -61,7 +63,7 @@ class Sampler:
         if 0 <= elapsed < INTERVAL - 1e-6:
             return None
         if not 0 < elapsed < LONGEST_INTERVAL:
-            self._heads = {}
+            self._spots = {}
         self._time = result.time
         upright = [self._upright(index, view) for index, view in enumerate(result.views)]
         found: dict[Pair, list[Row]] = {}
@@ -80,19 +82,21 @@ class Sampler:
         if not view.detections.boxes[:, 2:].any():
             self.unsuited[index] = NO_BOXES
             return {}
-        before, heads, boxes = self._heads.get(index, {}), {}, {}
+        before, spots, boxes = self._spots.get(index, {}), {}, {}
         wide = self._wide.setdefault(index, deque(maxlen=SHAPES_JUDGED))
         for row, (box, person) in enumerate(zip(view.detections.boxes.tolist(), view.ids, strict=True)):
             left, top, width, height = box
             if person is not None and height > 0:
-                heads[person] = head = left + width / 2, top
-                walks = math.dist(head, before.get(person, head)) > WALKED * height
+                now = left + width / 2, top, top + height
+                last = before.get(person, now)
+                walks = math.dist(now, last) > WALKED * height
+                spots[person] = now if walks else last
                 too_wide = width * view.frame.pixel_aspect > WIDEST_BOX * height
                 if walks:
                     wide.append(too_wide)
                 if not too_wide:
                     boxes[row] = centred(box, view.frame.size), walks
-        self._heads[index] = heads
+        self._spots[index] = spots
         if sum(wide) > MOSTLY * max(len(wide), SHAPES_JUDGED / 4):
             self.unsuited[index] = NOT_UPRIGHT
             return {}
