@@ -17,7 +17,9 @@ def demo(scene_name: str, flags: dict[str, Any]) -> str:
     tune_process(flat_out=False)
     scene = make_scene(scene_name.lower())
     cameras = [{"source": scene_name, "name": name} for name in scene.names]
-    config = load_config(cameras, None, flags | {"detector": flags["detector"] or scene.detector})
+    config = load_config(
+        cameras, None, flags | scene.shapes | {"detector": flags["detector"] or scene.detector}
+    )
     check_run_paths(config, None)
     lines: list[dict[str, Any]] = []
     with spread_pipeline(config, sources=scene.sources) as pipeline:

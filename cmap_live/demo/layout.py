@@ -20,6 +20,14 @@ class Mount(NamedTuple):
     fisheye: float = 1.0  # see Lens
 
 
+class Shape(NamedTuple):
+    """A zone's corners or a line's two ends, in metres on the floor. It is drawn in `camera`, from 1."""
+
+    name: str
+    camera: int
+    points: Sequence[tuple[float, float]]
+
+
 class Layout(NamedTuple):
     parts: Callable[[], list[Part]]
     sun: Sun
@@ -28,3 +36,5 @@ class Layout(NamedTuple):
     starts: Sequence[float]  # the seconds at which people set out
     detector: Literal["motion", "head"]
     slowness: Slowness | None = None
+    zones: Sequence[Shape] = ()
+    lines: Sequence[Shape] = ()

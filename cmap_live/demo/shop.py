@@ -5,7 +5,7 @@ import numpy as np
 from cmap_live.data import Array
 from cmap_live.demo import mesh
 from cmap_live.demo.figures import rounded
-from cmap_live.demo.layout import Layout, Mount
+from cmap_live.demo.layout import Layout, Mount, Shape
 from cmap_live.demo.mesh import Part, colour, speckle, tiles
 from cmap_live.demo.optics import Floats, Sun
 
@@ -126,4 +126,6 @@ SHOP = Layout(
     starts=tuple(np.cumsum((0.2, 1.6, 2.2, *(3.4, 4.6, 2.8, 5.0) * 3))),
     detector="motion",
     slowness=_slowness,
+    zones=[Shape("till", 1, (TILL + TILL_HALF * [(-1, -1), (1, -1), (1, 1), (-1, 1)]).tolist())],
+    lines=[Shape("door", 1, [(DOOR_X - 1.5, WALL_Y - 1.2), (DOOR_X + 1.5, WALL_Y - 1.2)])],  # forward is in
 )

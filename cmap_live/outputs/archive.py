@@ -68,7 +68,7 @@ class Archive:
 
     def snapshot(self, display: Display) -> str:
         """Save the overlay as a new PNG file, and return a sentence that names it."""
-        picture = cv2.imencode(".png", draw(display))[1].tobytes()
+        picture = cv2.imencode(".png", draw(display).image)[1].tobytes()
         with self._lock:
             file = OutputFile(unused_path(self._folder, ".png"), overwrite=False)
         try:

@@ -49,6 +49,7 @@ class Outputs:
         self._window: Window | None = None
         self._server: Server | None = None
         self._opened = ExitStack()
+        self._failed = False
 
     @property
     def address(self) -> str | None:
@@ -74,10 +75,11 @@ class Outputs:
         return self
 
     def __exit__(self, _kind: object, cause: BaseException | None, _traceback: object) -> None:
+        self._failed = isinstance(cause, Exception)
         try:
             self._opened.close()
         except CmapLiveError as error:
-            if not isinstance(cause, Exception):
+            if not self._failed:
                 raise
             logger.warning("%s", error)  # what ended the run stays the error that is reported
 
@@ -127,8 +129,8 @@ class Outputs:
             from cmap_live.outputs.web.server import Server
 
             viewer = Viewer(self._history, self._controls, self._archive, self._maps)
-            self._server = Server(self._settings, viewer)
-            opened.callback(self._server.close)
+            self._server = server = Server(self._settings, viewer)
+            opened.callback(lambda: server.close("failed" if self._failed else "finished"))
 
     def _window_can_open(self) -> bool:
         from cmap_live.outputs.window import why_no_window

@@ -1,12 +1,9 @@
-"""Which colour each matched person wears."""
+"""Each person's colour."""
 
 from collections import Counter
-from collections.abc import Mapping
-
-from cmap_live.data import Result
+from collections.abc import Collection, Mapping
 
 Colour = tuple[int, int, int]  # blue, green, red
-Sighting = tuple[int, int]  # view, detection
 
 # After Okabe and Ito's palette for colour-blind readers, adjusted to stand out on video and from grey.
 # The colours that stay furthest apart come first, as they are handed out first.
@@ -20,63 +17,29 @@ PALETTE: tuple[Colour, ...] = (
     (200, 90, 235),  # magenta
 )
 
-# A person stays coloured this long after their last match, so that a missed frame does not flicker.
-_HOLD_SECONDS = 0.4
-# Their colour is kept for them this long, so that they get it back after passing behind something.
-_RESERVE_SECONDS = 30.0
+_KEPT_SECONDS = 30.0  # someone who is hidden for less than this comes back in the same colour
 
 
 class ColourAssigner:
-    """Gives each newly matched id the colour that is least in use, so that few people never share one."""
+    """Gives each new id the colour that is least in use, so that few people share one."""
 
     def __init__(self) -> None:
-        self._assigned: dict[int, tuple[Colour, float]] = {}  # id: colour, time of the last match
+        self._colours: dict[int, Colour] = {}
+        self._last_seen: dict[int, float] = {}
 
-    def assign(self, result: Result) -> Mapping[Sighting, Colour]:
-        """Return the colour of every detection that has one. The others are unmatched."""
-        now = result.time
-        self._assigned = {
-            key: assigned
-            for key, assigned in self._assigned.items()
-            if abs(now - assigned[1]) <= _RESERVE_SECONDS
-        }
-        groups = [(_person(result, group, number), group) for number, group in enumerate(_groups(result))]
-        held = {key: colour for key, (colour, time) in self._assigned.items() if now - time <= _HOLD_SECONDS}
-        colours = {}
-        for person, group in groups:
-            if person not in held:
-                held[person] = self._least_used(person, held)
-            self._assigned[person] = (held[person], now)
-            colours.update(dict.fromkeys(group, held[person]))
-        for index, view in enumerate(result.views):
-            for detection, seen in enumerate(view.ids):
-                if seen is not None and seen in held:
-                    colours.setdefault((index, detection), held[seen])
-        return colours
+    def assign(self, ids: Collection[int], time: float) -> Mapping[int, Colour]:
+        """Return the colours of the `ids` that are in sight at `time`."""
+        for gone in [key for key, seen in self._last_seen.items() if abs(time - seen) > _KEPT_SECONDS]:
+            del self._last_seen[gone], self._colours[gone]
+        for person in ids:
+            if person not in self._colours:
+                self._colours[person] = self._least_used(ids)
+            self._last_seen[person] = time
+        return {person: self._colours[person] for person in ids}
 
-    def _least_used(self, person: int, held: Mapping[int, Colour]) -> Colour:
-        """Of the colours least in sight, prefer the person's earlier one, then one kept for no other."""
-        present = Counter(held.values())
-        earlier = self._assigned[person][0] if person in self._assigned else None
-        reserved = Counter(colour for colour, _ in self._assigned.values())
-        return min(PALETTE, key=lambda colour: (present[colour], colour != earlier, reserved[colour]))
-
-
-def _person(result: Result, group: list[Sighting], number: int) -> int:
-    """Return the id that a group goes by, or a stand-in below 0 if it has none."""
-    ids = (result.views[view].ids[detection] for view, detection in group)
-    return next((person for person in ids if person is not None), -1 - number)
-
-
-def _groups(result: Result) -> list[list[Sighting]]:
-    """Return the sets of detections that matches join, as the paper's methods may match many to many."""
-    group_of: dict[Sighting, list[Sighting]] = {}
-    for match in sorted(result.matches, key=lambda match: -match.confidence):
-        first, second = (
-            group_of.setdefault(end, [end]) for end in zip(match.views, match.detections, strict=True)
-        )
-        if first is not second:
-            larger, smaller = (first, second) if len(first) >= len(second) else (second, first)
-            larger.extend(smaller)
-            group_of.update(dict.fromkeys(smaller, larger))
-    return list({id(group): group for group in group_of.values()}.values())
+    def _least_used(self, ids: Collection[int]) -> Colour:
+        """Of the colours least in sight, return the one whose last owner has been gone for longest."""
+        in_sight = Counter(self._colours.get(person) for person in ids)
+        by_time = sorted(self._last_seen, key=self._last_seen.__getitem__)
+        recency = {self._colours[person]: rank for rank, person in enumerate(by_time)}
+        return min(PALETTE, key=lambda colour: (in_sight[colour], recency.get(colour, -1)))

@@ -4,15 +4,27 @@ import time
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from cmap_live.data import NOBODY, CameraStatus, Event, Result, Size, View
-from cmap_live.outputs.colours import Colour, ColourAssigner, Sighting
+from cmap_live.data import NOBODY, CameraStatus, Event, Point, Result, Size, View
+from cmap_live.outputs.colours import Colour, ColourAssigner
+from cmap_live.outputs.extent import Extent, ExtentFinder
 
 _KEPT_EVENTS = 50
 # People in a view who make a crowd, and who keep it one: the gap stops the marks from changing to and fro.
 _CROWD = {False: 11, True: 7}
 _RATE_FRAMES = 30  # the rate is the mean over this many
 _PAUSE_SECONDS = 5.0  # a longer wait for a frame is a pause or an outage, and no measure of the rate
+_TRAIL_SECONDS = 3.0
+_TRAIL_STEP = 0.25  # seconds between the points of a trail
+
+
+class Positions(NamedTuple):
+    """Where each id was at one time."""
+
+    time: float
+    floor: Mapping[int, Point]
+    views: tuple[Mapping[int | None, Point], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +33,9 @@ class Display:
 
     result: Result
     sizes: tuple[Size | None, ...]  # the true shape of each camera's latest frame; None before its first
-    colours: Mapping[Sighting, Colour] = field(default_factory=dict)
+    colours: Mapping[int, Colour] = field(default_factory=dict)  # of each id in sight
+    trails: tuple[Positions, ...] = ()  # oldest first
+    extent: Extent | None = None  # None without a plan
     events: tuple[Event, ...] = ()  # oldest first
     number: int = 0  # counts displays, the idle ones too
     crowded: bool = False
@@ -39,24 +53,44 @@ class History:
         )
         views = (View(None, NOBODY, ()),) * len(names)
         self.latest = Display(Result(0, 0.0, views, (), (), cameras, ()), (None,) * len(names))
-        self._assigner = ColourAssigner()
+        self._last_with_frames = self.latest
+        self._colours = ColourAssigner()
+        self._extent = ExtentFinder()
         self._arrivals: deque[float] = deque(maxlen=_RATE_FRAMES)
 
     def add(self, result: Result) -> Display:
         before = self.latest
+        ids = sorted({person for view in result.views for person in view.ids if person is not None})
+        trails = before.trails
+        due = not trails or not 0 <= result.time - trails[-1].time < _TRAIL_STEP
+        if due:
+            recent = (past for past in trails if 0 <= result.time - past.time < _TRAIL_SECONDS)
+            trails = (*recent, _positions(result))
+        if due or result.plan.known != bool(before.extent):
+            self._extent.add(result)
         sizes = zip(result.views, before.sizes, strict=True)
-        self.latest = replace(
-            before,
+        self.latest = Display(
             result=result,
             sizes=tuple(size if view.frame is None else view.frame.display_size for view, size in sizes),
-            colours=self._assigner.assign(result),
+            colours=self._colours.assign(ids, result.time),
+            trails=trails,
+            extent=self._extent.extent,
             events=(before.events + result.events)[-_KEPT_EVENTS:],
             crowded=max(len(view.ids) for view in result.views) >= _CROWD[before.crowded],
             number=before.number + 1,
             frames=before.frames + (not result.idle),
             rate=0.0 if result.idle else self._rate(),
         )
+        if not result.idle:
+            self._last_with_frames = self.latest
         return self.latest
+
+    def finish(self) -> None:
+        """Go back to the last pictures, which viewers keep once the run is over."""
+        if self.latest is not self._last_with_frames:
+            self.latest = replace(
+                self._last_with_frames, events=self.latest.events, number=self.latest.number + 1
+            )
 
     def _rate(self) -> float:
         now = time.monotonic()
@@ -65,3 +99,9 @@ class History:
         self._arrivals.append(now)
         span = now - self._arrivals[0]
         return (len(self._arrivals) - 1) / span if span else 0.0
+
+
+def _positions(result: Result) -> Positions:
+    floor = {person.id: person.floor for person in result.people if person.floor}
+    views = (dict(zip(view.ids, view.detections.points.tolist(), strict=True)) for view in result.views)
+    return Positions(result.time, floor, tuple(views))

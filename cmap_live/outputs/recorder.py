@@ -10,7 +10,7 @@ from cmap_live.data import Image, Size
 from cmap_live.outputs.display import Display
 from cmap_live.outputs.movie import Movie
 from cmap_live.outputs.overlay.canvas import draw
-from cmap_live.outputs.overlay.layout import Rect, arrange, fit
+from cmap_live.outputs.overlay.layout import Rect, fit, for_recording
 from cmap_live.outputs.overlay.style import BACKGROUND
 from cmap_live.outputs.overlay.text import filled
 
@@ -26,7 +26,7 @@ class RecordedFrame:
 
     def draw(self) -> Image:
         if self._picture is None:
-            self._picture = draw(self.display)
+            self._picture = draw(self.display, for_recording(self.display.sizes)).image
         return self._picture
 
 
@@ -52,7 +52,7 @@ class Recorder:
     def write(self, frame: RecordedFrame) -> None:
         time = frame.display.result.time
         if self._size is None:
-            self._size, self._start = arrange(frame.display.sizes).size, time
+            self._size, self._start = for_recording(frame.display.sizes).size, time
         picture = _at_size(frame.draw(), self._size)
         part = int((time - self._start + _TIME_SLACK) // self._segment) if self._segment else 0
         if self._movie is None or part != self._part:

@@ -84,7 +84,7 @@ class Window:
         cv2.pollKey()  # on macOS the window goes only once events are handled
 
     def _show(self, display: Display, note: str) -> None:
-        picture = draw(display, note=note)
+        picture = draw(display, note=note).image
         cv2.imshow(TITLE, picture)
         if picture.shape != self._shape:
             height, width, _ = self._shape = picture.shape

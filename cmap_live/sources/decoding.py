@@ -3,6 +3,7 @@
 from cmap_live.sources import pyav  # noqa: F401  # isort: skip
 
 import threading
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any, cast
@@ -23,6 +24,9 @@ _PIXEL_LIMIT = {"max_pixels": str((MAX_FRAME_SIDE + 64) * MAX_FRAME_SIDE)}
 # Up to 1080p one thread for each camera is fast enough, and costs the least time, memory and delay.
 MOST_PIXELS_FOR_ONE_THREAD = 1920 * 1088
 THREADS_FOR_LARGE_FRAMES = 4
+# From this size on, a picture is reduced first and converted after. That takes a quarter less time, and
+# halves the resolution of its colours, which a detector's small picture cannot spare.
+_TWO_STEP_PIXELS = 140_000
 # FFmpeg can render text files as video, which no one means by a camera.
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}
 # PyAV 18 refuses a title that is not UTF-8 unless told. PyAV 19 takes it, and has dropped the argument.
@@ -84,7 +88,7 @@ def decode(decoder: av.VideoCodecContext, packet: av.Packet | None) -> list[av.V
 
 
 class Scaler:
-    """Scales and converts one camera's frames to BGR in one step, averaging over each new pixel's area."""
+    """Scales and converts one camera's frames to BGR, averaging over each new pixel's area."""
 
     def __init__(self) -> None:
         # Setting a conversion up costs more than running it, so each size in use keeps its own.
@@ -93,6 +97,11 @@ class Scaler:
 
     def __call__(self, frame: av.VideoFrame, size: Size) -> Image:
         with self._lock:
+            if frame.format.is_planar and _TWO_STEP_PIXELS <= size[0] * size[1] < frame.width * frame.height:
+                with suppress(av.FFmpegError):
+                    frame = self._reformatter_for((size, "planes")).reformat(
+                        frame, *size, interpolation="AREA", threads=1
+                    )
             convert = partial(self._reformatter_for(size).reformat, interpolation="AREA", threads=1)
             try:
                 scaled = convert(frame, *size, "bgr24")

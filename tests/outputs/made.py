@@ -1,5 +1,7 @@
 """Made-up results and maps for the outputs to show."""
 
+from dataclasses import replace
+
 import av
 import cv2
 import numpy as np
@@ -9,18 +11,25 @@ from cmap_live.data import (
     CameraStatus,
     Detections,
     Frame,
+    LineCount,
     Match,
     Mode,
+    Outline,
     PairStatus,
+    Person,
+    Plan,
     Prediction,
     Result,
     View,
+    ZoneCount,
 )  # fmt: skip
 from cmap_live.outputs.bundle import Outputs, OutputSettings
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.display import History
+from cmap_live.site.floor.camera import Camera
 
 GROUND = (60, 110, 70)
+SNAPSHOT_SHAPE = (544, 1652, 3)
 
 
 def ground(size):
@@ -64,6 +73,25 @@ def _view(number, size, people, pixels, *, mirrored):
     boxes = np.column_stack([x - y * 0.04, y * 0.68, y * 0.08, y * 0.32]) * (*size, *size)
     frame = Frame(number, (number - 1) / 25, size, pixels)
     return View(frame, Detections.from_boxes(boxes), tuple(range(1, people + 1)))
+
+
+CAMERAS = tuple(Camera.looking((360, 288), (x, -8, 4), (0, 0, 0), 330) for x in (-4, 4))
+
+
+def with_plan(made, places=((-2.0, 1.0), (2.5, -1.0)), *, name="till"):
+    """Put two cameras' people at `places`, with the first of them in a zone."""
+
+    def outline(*points):
+        return Outline(tuple(camera.to_pixels(points) for camera in CAMERAS), np.array(points, float))
+
+    return replace(
+        made,
+        plan=Plan(CAMERAS),
+        people=tuple(Person(number, place) for number, place in enumerate(places, 1)),
+        people_so_far=12,
+        zones=(ZoneCount(name, outline((-3, 0), (-1, 0), (-1, 2), (-3, 2)), (1,), 7, 9, 61.2, 2, 0),),
+        lines=(LineCount("door", outline((1, 2), (3, 2)), 5, 3),),
+    )
 
 
 def display(made):

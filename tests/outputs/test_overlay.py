@@ -7,22 +7,24 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cmap_live.data import NOBODY, CameraStatus, Detections, Match, Prediction, View
+from cmap_live.data import NOBODY, CameraStatus, Detections, Prediction, View
 from cmap_live.outputs.colours import PALETTE, ColourAssigner
+from cmap_live.outputs.display import History
 from cmap_live.outputs.overlay import fonts
 from cmap_live.outputs.overlay.canvas import draw
 from cmap_live.outputs.overlay.labels import Labels, tag
-from cmap_live.outputs.overlay.layout import arrange
+from cmap_live.outputs.overlay.layers import ALL_LAYERS, Layers
+from cmap_live.outputs.overlay.layout import for_page, for_recording, for_screen
 from cmap_live.outputs.overlay.style import DARK, GREY, INK
 from cmap_live.outputs.overlay.text import fitted, label
 from tests.outputs.made import GROUND, display, ground, result
 from tests.support.needs import missing
 
 
-def pictures(made):
+def pictures(made, layers=ALL_LAYERS):
     shown = display(made)
-    canvas = draw(shown)
-    return [canvas[tile.picture.area] for tile in arrange(shown.sizes).tiles]
+    canvas = draw(shown, layers=layers).image
+    return [canvas[tile.picture.area] for tile in for_screen(shown.sizes).tiles]
 
 
 def where(picture, colour):
@@ -37,21 +39,43 @@ def test_a_matched_person_has_one_colour_and_a_link_between_the_views():
             x, y, _, height = view.detections.boxes[person] * len(picture) / 288
             assert where(picture, colour)[round(y + height / 2), round(x) + 1]
         row = round(made.views[0].detections.points[person, 1] * len(left) / 288)
-        for edge in (left[row - 1 : row + 1, -1], right[row - 1 : row + 1, 0]):
+        for edge in (left[row - 1 : row + 2, -1], right[row - 1 : row + 2, 0]):
             assert np.abs(edge.astype(int) - colour).max(axis=1).min() < 40
 
 
 def test_the_confidence_is_written_beside_the_number():
-    wanted = tag(1, PALETTE[0], 97, 14)
+    wanted = tag(1, PALETTE[0], 97, for_screen(((360, 288),) * 2).px(12.5))
     for picture in pictures(result(people=1)):
         top, left = np.argwhere(where(picture, PALETTE[0]))[0]
         assert np.array_equal(picture[top : top + wanted.shape[0], left : left + wanted.shape[1]], wanted)
 
 
-def test_unmatched_people_are_grey():
-    for picture in pictures(result(matches=(), predictions=())):
+def test_boxes_without_an_id_are_grey_even_when_matched():
+    made = result()
+    for picture in pictures(
+        replace(made, views=tuple(replace(view, ids=(None, None)) for view in made.views))
+    ):
         assert where(picture, GREY).any()
         assert not any(where(picture, colour).any() for colour in PALETTE)
+
+
+@pytest.mark.parametrize("layer", ["boxes", "ids", "links", "predictions", "trails"])
+def test_each_layer_can_be_shown_alone(layer):
+    history, nothing = History(["a", "b"], live=False), Layers(*[False] * 5)
+    for number in range(1, 60):
+        shown = history.add(result(number))
+    area = for_screen(shown.sizes).tiles[0].picture.area
+    assert where(draw(shown, layers=nothing).image[area], GROUND).all()
+    assert not where(draw(shown, layers=nothing._replace(**{layer: True})).image[area], GROUND).all()
+
+
+def test_a_highlighted_person_alone_keeps_their_colour_and_light():
+    made = result()
+    for picture, view in zip(pictures(made, Layers(person=2)), made.views, strict=True):
+        middles = (view.detections.boxes[:, :2] + view.detections.boxes[:, 2:] / 2) * len(picture) / 288
+        assert [where(picture, GROUND)[y, x] for x, y in middles.astype(int)] == [False, True]
+        assert [where(picture, colour).any() for colour in PALETTE[:2]] == [False, True]
+    assert np.array_equal(pictures(made, Layers(person=3)), pictures(made))
 
 
 @pytest.mark.parametrize("radius", [15, 45])
@@ -60,7 +84,7 @@ def test_a_missed_person_gets_a_marker_with_a_ring_of_its_uncertainty(radius):
     made = replace(made, views=(made.views[0], View(made.views[1].frame, NOBODY, ())))
     picture = pictures(made)[1]
     rows = np.flatnonzero((~where(picture, GROUND)).any(axis=1))
-    assert where(picture, GREY)[240, 300]
+    assert where(picture, PALETTE[0])[240, 300]
     assert (rows[0] + rows[-1]) / 2 == pytest.approx(240, abs=1)
     assert (rows[-1] - rows[0]) / 2 == pytest.approx(radius * 480 / 288, abs=4)
 
@@ -88,23 +112,32 @@ def test_the_source_picture_is_not_drawn_on():
 
 
 def test_small_views_are_enlarged_and_large_ones_reduced():
-    assert arrange(((360, 288),) * 2).tiles[0].picture[2:] == (600, 480)
-    assert arrange(((1920, 1080),) * 2).tiles[0].picture[2:] == (960, 540)
-    mixed = arrange(((1920, 1080), (360, 288))).tiles
-    assert len({(tile.picture.top, tile.picture.height) for tile in mixed}) == 1
+    assert for_screen(((360, 288),) * 2).tiles[0].picture[2:] == (600, 480)
+    assert 360 <= for_screen(((3840, 2160),) * 2).tiles[0].picture.height <= 576
+    mixed = for_screen(((1920, 1080), (360, 288))).tiles
+    assert len({tile.picture.height for tile in mixed}) == 1
 
 
-@given(st.lists(st.none() | st.tuples(*[st.integers(1, 8192)] * 2), min_size=2, max_size=16), st.booleans())
-def test_any_cameras_get_tiles_apart_on_a_bounded_even_canvas(sizes, stacked):
-    layout = arrange(tuple(sizes), stacked=stacked)
-    width, height = layout.size
-    assert width % 2 == height % 2 == 0
-    assert width <= 2000 and height <= (5000 if stacked else 1320)  # 1080, four headers and the status
-    used = np.zeros((height, width), np.uint8)
-    rects = [layout.status, *itertools.chain(*layout.tiles)]
-    for rect in rects:
-        used[rect.area] = 1
-    assert used.sum() == sum(rect.width * rect.height for rect in rects)
+SIZES = st.lists(st.none() | st.tuples(*[st.integers(1, 8192)] * 2), min_size=2, max_size=16).map(tuple)
+ROOMS = st.tuples(*[st.integers(200, 4096)] * 2)
+
+
+@given(SIZES, ROOMS, st.floats(1, 3), st.booleans())
+def test_any_cameras_and_the_plan_get_tiles_apart_on_a_bounded_even_canvas(sizes, room, scale, plan):
+    for layout in (for_recording(sizes), for_page(sizes, room, scale, plan=plan)):
+        width, height = layout.size
+        assert width % 2 == height % 2 == 0
+        assert width * height < 12e6
+        rects = [rect for rect in (layout.status, *itertools.chain(*layout.tiles, layout.plan or ())) if rect]
+        assert all(x >= 0 and y >= 0 and x + w <= width and y + h <= height for x, y, w, h in rects)
+        for (x, y, w, h), (left, top, wide, tall) in itertools.combinations(rects, 2):
+            assert x + w <= left or left + wide <= x or y + h <= top or top + tall <= y
+
+
+@pytest.mark.parametrize("count", [2, 3, 5, 16])
+def test_on_a_phone_each_view_has_the_whole_width(count):
+    layout = for_page(((640, 480),) * count, (370, 770), 1, plan=True)
+    assert all(tile.picture.width >= 366 for tile in (*layout.tiles, layout.plan))
 
 
 @settings(max_examples=25)
@@ -126,28 +159,12 @@ def test_twenty_people_keep_labels_that_do_not_cover_each_other():
     assert [where(image, number).sum() for number in range(20)] == [16 * 52] * 20
 
 
-def test_people_matched_many_to_many_share_a_colour():
-    matches = (Match((0, 1), (0, 0), 0.9), Match((0, 1), (1, 0), 0.6), Match((0, 1), (2, 2), 0.8))
-    colours = ColourAssigner().assign(result(people=3, matches=matches))
-    assert colours[0, 0] == colours[0, 1] == colours[1, 0] != colours[0, 2] == colours[1, 2]
-    assert (1, 1) not in colours
-
-
-def test_a_colour_outlasts_a_missed_frame_and_comes_back_after_a_gap():
+def test_a_colour_comes_back_after_a_gap_and_is_not_handed_on_while_another_is_free():
     assigner = ColourAssigner()
-    first = assigner.assign(result(time=0))
-    assert assigner.assign(result(time=0.04, matches=())) == first
-    assert assigner.assign(result(time=2, matches=())) == {}
-    assert assigner.assign(result(time=3, matches=(Match((0, 1), (1, 1), 0.9),)))[0, 1] == first[0, 1]
-
-
-def test_someone_who_returns_does_not_share_a_colour_while_another_is_free():
-    assigner = ColourAssigner()
-    everyone = result(people=8).matches
-    assigner.assign(result(people=8, time=0, matches=everyone[:7]))
-    assigner.assign(result(people=8, time=1, matches=everyone[7:]))
-    colours = assigner.assign(result(people=8, time=1.1, matches=(everyone[0], everyone[7])))
-    assert colours[0, 0] != colours[0, 7]
+    first = assigner.assign([1, 2], 0)
+    newcomers = assigner.assign([3, 4, 5, 6, 7], 2)
+    assert len({*first.values(), *newcomers.values()}) == 7
+    assert assigner.assign([2, 8], 3) == {2: first[2], 8: first[1]}
 
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear red, green and blue.
@@ -178,7 +195,7 @@ def test_names_in_other_scripts_are_drawn_as_themselves(name, other):
 def test_without_a_font_the_camera_is_named_by_its_number(monkeypatch, caplog):
     monkeypatch.setattr(fonts, "_font_files", list)
     with caplog.at_level(logging.WARNING):
-        drawn = [draw(display(result(names=[name, "Двор"]))) for name in ("ᚠᚢᚦ", "ᚠᚢᚦ", "camera 1")]
+        drawn = [draw(display(result(names=[name, "Двор"]))).image for name in ("ᚠᚢᚦ", "ᚠᚢᚦ", "camera 1")]
     assert np.array_equal(drawn[0], drawn[2])
     assert caplog.text.count("no installed font") == 1
 

@@ -4,12 +4,15 @@ import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from cmap_live.config.loading import load_config
 from cmap_live.data import Event, PairStatus
 from cmap_live.outputs.controls import Controls
-from tests.outputs.made import frame_times, outputs_for, result
+from cmap_live.outputs.web import ending, server
+from tests.outputs.made import frame_times, ground, outputs_for, result, with_plan
 from tests.support.command import wait_for
 from tests.support.needs import program
 
@@ -53,26 +56,45 @@ def visit(browser, request):
     assert not faults
 
 
-def brightness(page, x, y):
-    """Of the canvas at shares of its width and height."""
-    return page.evaluate(
-        """([x, y]) => {
-            const canvas = document.getElementById("views");
-            const place = [x * canvas.width, y * canvas.height, 1, 1];
-            const [r, g, b] = canvas.getContext("2d").getImageData(...place).data;
-            return (r + g + b) / 3;
-        }""",
-        [x, y],
-    )
+def on_canvas(page, view, x, y):
+    """Return shares of a view's width and height as shares of the canvas."""
+    script = """async ([view, x, y]) => {
+        const { bitmap, tiles } = (await import("./static/picture.js")).picture;
+        const [left, top, width, height] = tiles[view].rect;
+        return [(left + x * width) / bitmap.width, (top + y * height) / bitmap.height];
+    }"""
+    return page.evaluate(script, [view, float(x), float(y)])
+
+
+def brightness(page, view, x, y):
+    script = """([x, y]) => {
+        const canvas = document.getElementById("views");
+        const place = [x * canvas.width, y * canvas.height, 1, 1];
+        const [r, g, b] = canvas.getContext("2d").getImageData(...place).data;
+        return (r + g + b) / 3;
+    }"""
+    return page.evaluate(script, on_canvas(page, view, x, y))
 
 
 def await_picture(page):
-    wait_for(lambda: 70 < brightness(page, 0.05, 0.15) < 90)
+    page.locator("#stage[style]").wait_for()
+    wait_for(lambda: 70 < brightness(page, 0, 0.1, 0.1) < 90)
 
 
-def at(page, x, y):
-    box = page.locator("#views").bounding_box()
+def at(page, view, x, y):
+    box, (x, y) = page.locator("#views").bounding_box(), on_canvas(page, view, x, y)
     return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+
+def colourful(page):
+    """Count the pixels that have a person's colour."""
+    return page.evaluate("""() => {
+        const canvas = document.getElementById("views");
+        const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        let count = 0;
+        for (let at = 0; at < data.length; at += 4) count += Math.abs(data[at] - data[at + 2]) > 90;
+        return count;
+    }""")
 
 
 def test_it_shows_the_run_with_names_as_text(serve, visit):
@@ -90,6 +112,10 @@ def test_it_shows_the_run_with_names_as_text(serve, visit):
     expect(page.locator("#other-pairs")).to_contain_text("No overlap seen: 1 and 3")
     expect(page.locator("#events")).to_contain_text(events[0].text)
     assert page.locator("main img, main b").count() == 0
+    stage, side = (page.locator(part).bounding_box() for part in ("#stage", "#side"))
+    assert (
+        stage["x"] < 20 and side["x"] + side["width"] > 1330 and stage["height"] > 600
+    )  # it fills the window
 
 
 def test_pointing_shows_the_density_and_coverage_shows_what_is_known(serve, visit):
@@ -97,15 +123,15 @@ def test_pointing_shows_the_density_and_coverage_shows_what_is_known(serve, visi
     outputs.write(result(people=0))
     page = visit(outputs.address)
     await_picture(page)
-    page.mouse.move(*at(page, 0.1, 0.2))
-    expect(page.locator("#hint")).to_contain_text("does not know this place")
-    page.mouse.move(*at(page, 0.1, 0.8))
+    page.mouse.move(*at(page, 0, 0.2, 0.2))
+    expect(page.locator("#hint")).to_contain_text("Nothing has been learned")
+    page.mouse.move(*at(page, 0, 0.2, 0.8))
     expect(page.locator("#hint")).to_contain_text("camera 2 glows")
-    assert brightness(page, 0.9, 0.8) > 170 > 70 > brightness(page, 0.6, 0.8)
+    assert brightness(page, 1, 0.8, 0.8) > 170 > 70 > brightness(page, 1, 0.2, 0.8)
 
     page.click("#coverage")
-    wait_for(lambda: brightness(page, 0.3, 0.8) > 100 > 50 > brightness(page, 0.3, 0.2))
-    page.mouse.move(*at(page, 0.1, 0.8))
+    wait_for(lambda: brightness(page, 0, 0.6, 0.8) > 100 > 50 > brightness(page, 0, 0.6, 0.2))
+    page.mouse.move(*at(page, 0, 0.2, 0.8))
     expect(page.locator("#hint")).to_contain_text("glows")
 
 
@@ -115,9 +141,57 @@ def test_on_a_phone_views_are_stacked_and_answer_to_a_tap(serve, visit):
     page = visit(outputs.address, PHONE)
     await_picture(page)
     expect(page.locator("#cameras")).to_contain_text("entrance")
-    page.touchscreen.tap(*at(page, 0.6, 0.4))
-    wait_for(lambda: brightness(page, 0.4, 0.9) > 170)
+    page.touchscreen.tap(*at(page, 0, 0.6, 0.9))
+    wait_for(lambda: brightness(page, 1, 0.4, 0.9) > 170)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert at(page, 0, 1, 0)[0] - at(page, 0, 0, 0)[0] > 350
+    assert at(page, 1, 0, 0)[1] > at(page, 0, 0, 1)[1]
+
+
+def test_the_switches_hide_marks_and_a_click_highlights_a_person(serve, visit):
+    outputs, made = serve(), result()
+    outputs.write(made)
+    page = visit(outputs.address)
+    await_picture(page)
+    left, top, width, height = made.views[1].detections.boxes[1]
+    middle = ((left + width / 2) / 360, (top + height / 2) / 288)
+    page.mouse.click(*at(page, 1, *middle))
+    expect(page.locator("#hint")).to_contain_text("Person 2 is highlighted")
+    wait_for(lambda: brightness(page, 0, 0.1, 0.1) < 50)
+    assert brightness(page, 0, 1 - middle[0], middle[1]) > 70
+    page.mouse.click(*at(page, 0, 0.9, 0.1))
+    page.mouse.move(0, 0)
+    await_picture(page)
+
+    for name in ("Boxes", "Ids", "Links", "Predictions"):
+        before = colourful(page)
+        page.get_by_role("button", name=name).click()
+        wait_for(lambda before=before: colourful(page) < before)
+    assert colourful(page) < 10
+
+
+def test_a_drawn_zone_and_line_give_yaml_that_a_config_takes(serve, visit, tmp_path):
+    outputs = serve()
+    outputs.write(result(sizes=((360, 288), (1920, 1080))))
+    page = visit(outputs.address)
+    await_picture(page)
+    page.click("#draw-zone")
+    page.fill("#shape-name", 'no: "till" #1')
+    for corner in ((0.1, 0.5), (0.5, 0.5), (0.1, 0.9), (0.5, 0.9)):
+        page.mouse.click(*at(page, 1, *corner))
+    expect(page.locator("#editor-hint")).to_contain_text("edges cross")
+    expect(page.locator("#yaml")).to_be_empty()
+    page.click("#undo")
+    zone = page.text_content("#yaml")
+    page.click("#draw-line")
+    for end in ((0.25, 0.75), (0.75, 0.5)):
+        page.mouse.click(*at(page, 0, *end))
+    (tmp_path / "site.yaml").write_text(zone + page.text_content("#yaml"), encoding="utf-8")
+
+    (zone,), (line,) = load_config(["a.mp4", "b.mp4"], tmp_path / "site.yaml", {}).shapes()
+    assert (zone[:2], line[:2]) == (('no: "till" #1', 1), ("door", 0))
+    assert np.allclose(zone[2], [(192, 540), (960, 540), (192, 972)], atol=5)
+    assert np.allclose(line[2], [(90, 216), (270, 144)], atol=2)
 
 
 def test_the_buttons_steer_the_run(serve, visit, tmp_path):
@@ -152,15 +226,32 @@ def test_the_buttons_steer_the_run(serve, visit, tmp_path):
     wait_for(controls.take_reset)
 
 
-def test_it_asks_for_the_token_and_says_when_the_run_is_over(visit):
+def test_it_asks_for_the_token_and_keeps_the_last_picture_and_a_summary(visit, monkeypatch):
+    monkeypatch.setattr(ending, "LAST_CALL_SECONDS", 60)  # a busy machine's browser may be slow
+    monkeypatch.setattr(server, "LAST_CALL_SECONDS", 60)
     with outputs_for(show="web", port=0, token="open-sesame") as outputs:
         outputs.write(result())
         page = visit(outputs.address + "?token=wrong")
         expect(page.locator("#login")).to_contain_text("not right")
         assert "token" not in page.url
         page.fill("#token", "open-sesame")
-        page.keyboard.press("Enter")
+        with page.expect_websocket():
+            page.keyboard.press("Enter")
         await_picture(page)
+        page.evaluate("() => { window.requestAnimationFrame = () => 0; }")  # as in a hidden tab
+        outputs.write(with_plan(result(2, pixels=lambda size: ground(size) * 2), name="<b>till"))
+        outputs.write(result(2, sizes=(None, None)))
+    page.wait_for_timeout(600)  # a status request that was under way has failed by now
+    assert page.text_content("#advice") == "The run is over."
+    assert "12 people in 0:00.0 (2 frames)" in page.text_content("#counts")
+    assert page.locator("#zones td").all_text_contents() == ["<b>till", "1", "7", "9", "61"]
+    assert page.locator("#lines td").all_text_contents() == ["door", "5", "3"]
+    assert brightness(page, 0, 0.1, 0.1) > 140
+
+
+def test_a_server_that_goes_without_a_word_is_no_end_of_the_run(serve, visit):
+    page = visit(serve().address)
+    page.route("**/api/status", lambda route: route.abort())
     expect(page.locator("#advice")).to_contain_text("No connection")
 
 
@@ -174,5 +265,5 @@ def test_a_recording_plays_in_the_browser_at_its_length(tmp_path, browser):
     wait_for(lambda: video.evaluate("video => video.readyState >= 2"))
     video.evaluate("video => { video.currentTime = 4.6; video.muted = true; return video.play(); }")
     wait_for(lambda: video.evaluate("video => video.ended"))
-    assert video.evaluate("video => [video.duration, video.videoWidth]") == pytest.approx([5, 1204], abs=0.01)
+    assert video.evaluate("video => [video.duration, video.videoWidth]") == pytest.approx([5, 1158], abs=0.01)
     page.close()

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from cmap_live.outputs.overlay.canvas import draw
-from tests.outputs.made import display, frame_times, outputs_for, result
+from cmap_live.outputs.overlay.layout import for_recording
+from tests.outputs.made import display, frame_times, outputs_for, result, with_plan
 from tests.support.command import read_export
 
 
@@ -25,7 +26,8 @@ def test_it_is_h264_of_the_overlay_with_a_frame_for_each_line(tmp_path):
         assert (stream.codec_context.name, stream.codec_context.pix_fmt) == ("h264", "yuv420p")
         frames = list(container.decode(stream))
     assert len(frames) == len(read_export(export)) == 30
-    drawn = draw(display(results[-1])).astype(int)
+    shown = display(results[-1])
+    drawn = draw(shown, for_recording(shown.sizes)).image.astype(int)
     assert np.abs(frames[-1].to_ndarray(format="bgr24") - drawn).mean() < 4
 
 
@@ -43,11 +45,11 @@ def test_a_variable_rate_is_kept_and_a_jumping_clock_is_closed_over(tmp_path):
     assert frame_times(path) == pytest.approx([0, 0.04, 0.05, 0.3, 5, 5.04, 5.08, 5.58, 5.62, 6.62], abs=1e-4)
 
 
-def test_the_size_stays_when_a_camera_comes_late_or_changes(tmp_path):
+def test_the_size_stays_when_a_camera_comes_late_or_changes_and_when_the_plan_comes(tmp_path):
     sizes = [None, (1920, 1080), (361, 641), None]
     results = (result(number, sizes=((360, 288), size)) for number, size in enumerate(sizes, 1))
-    with av.open(str(record(tmp_path / "out.mp4", results)[0])) as container:
-        assert [(frame.width, frame.height) for frame in container.decode(video=0)] == [(1204, 570)] * 4
+    with av.open(str(record(tmp_path / "out.mp4", [*results, with_plan(result(5))])[0])) as container:
+        assert [(frame.width, frame.height) for frame in container.decode(video=0)] == [(1158, 392)] * 5
 
 
 def test_segments_are_cut_by_time_and_a_second_run_adds_to_them(tmp_path):

@@ -16,7 +16,7 @@ from cmap_live.errors import InputError
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.web import server
 from cmap_live.outputs.web.guard import Guard
-from tests.outputs.made import frame_times, ground, read_picture, result
+from tests.outputs.made import SNAPSHOT_SHAPE, frame_times, ground, read_picture, result
 
 ACTIONS = ["pause", "resume", "step", "freeze", "unfreeze", "reset", "snapshot", "start-recording"]
 
@@ -68,7 +68,7 @@ def test_pictures_are_made_only_when_asked_for_and_only_once(serve):
     assert not converted
     first, _ = (ask(outputs, "/api/picture") for _ in range(2))
     assert len(converted) == 2
-    assert cv2.imdecode(np.frombuffer(first.body, np.uint8), cv2.IMREAD_COLOR).shape == (508, 1204, 3)
+    assert cv2.imdecode(np.frombuffer(first.body, np.uint8), cv2.IMREAD_COLOR).shape[1] in range(1590, 1601)
 
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(ask, outputs, f"/api/picture?after={first.headers['X-Picture']}")
@@ -85,6 +85,7 @@ def test_foreign_hosts_and_origins_are_refused(serve):
         assert ask(outputs, path, Host="other.example").status == 403
         assert ask(outputs, path, Origin="http://other.example").status == 403
         assert ask(outputs, path, Origin=own).status == 200
+    assert ask(outputs, "/api/end", Origin="http://other.example").status == 403
     for origin in ("null", "http://127.0.0.1:1", own + ".other.example"):
         assert ask(outputs, "/api/pause", "POST", Origin=origin).status == 403
     assert not controls.paused
@@ -121,7 +122,8 @@ def test_bad_questions_are_refused(serve):
     outputs = serve()
     for query in ("", "view=2&x=0&y=0", "view=-1&x=0&y=0", "view=0&x=nan&y=0", "view=0&x=2&y=a"):
         assert ask(outputs, f"/api/density?{query}").status == 400
-    assert ask(outputs, "/api/picture?after=x").status == 400
+    for query in ("after=x", "width=0", "height=99999", "scale=nan", "person=1.5"):
+        assert ask(outputs, f"/api/picture?{query}").status == 400
     assert ask(outputs, "/static/..%2Fguard.py").status == 404
 
 
@@ -135,7 +137,14 @@ def test_a_token_guards_all_data_and_is_never_logged(serve, caplog):
     token = "s3cret-token"
     with caplog.at_level(logging.DEBUG):
         outputs = serve(token=token)
-        for path in ("/", "/api/status", "/api/picture", "/api/coverage", "/static/../api/status"):
+        for path in (
+            "/",
+            "/api/status",
+            "/api/picture",
+            "/api/coverage",
+            "/api/end",
+            "/static/../api/status",
+        ):
             assert ask(outputs, path).status in (401, 404)
             assert ask(outputs, path, Authorization="Bearer wröng").status in (401, 404)
         assert ask(outputs, "/api/reset", "POST").status == 401
@@ -173,7 +182,7 @@ def test_recordings_and_snapshots_on_request_never_overwrite(serve, tmp_path):
     assert sorted(outputs.written) == sorted((tmp_path / "kept").iterdir())
     assert [len(frame_times(path)) for path in outputs.written if path.suffix == ".mp4"] == [3, 4, 5]
     assert [read_picture(path).shape for path in outputs.written if path.suffix == ".png"] == [
-        (570, 1204, 3)
+        SNAPSHOT_SHAPE
     ] * 3
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.outputs.made import frame_times, read_picture
+from tests.outputs.made import SNAPSHOT_SHAPE, frame_times, read_picture
 from tests.support.command import COMMAND, cmap_live, lines_in, read_export, wait_for
 from tests.support.needs import missing, program
 
@@ -112,7 +112,7 @@ def test_keys_pause_step_save_and_quit(screen, arguments, tmp_path):
         press("space")
         wait_for(lambda: lines_in(tmp_path / "out.jsonl") > paused_at + 3)
         press("q")
-    assert read_picture(next(tmp_path.glob("*.png"))).shape == (570, 1204, 3)
+    assert read_picture(next(tmp_path.glob("*.png"))).shape == SNAPSHOT_SHAPE
 
 
 def click_close_button(display_name, window):
@@ -143,7 +143,7 @@ def test_closing_the_window_ends_the_run_with_its_files_finished(screen, argumen
 
 FIRST_FRAME_ON_CUE = """
 import cv2  # before av, as the command does
-from tests.outputs.made import Controls, outputs_for, result
+from tests.outputs.made import SNAPSHOT_SHAPE, Controls, outputs_for, result
 
 controls = Controls()
 with outputs_for(controls, show="window") as outputs:

@@ -1,1 +1,1 @@
-"""Draws a display: the views at one height, who is who in them, and a status line."""
+"""Draws a display: the views, who is who in them, the floor plan, and a status line."""

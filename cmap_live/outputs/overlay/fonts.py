@@ -38,7 +38,7 @@ def runs(text: str) -> list[tuple[str, cv2.FontFace]]:
     """Cut a text into pieces that one font can draw each. What no font has comes out as question marks."""
     if font := _font_with(_beyond_built_in(text)):
         return [(text, font)]
-    return [(f"{word} ", _font_with(_beyond_built_in(word)) or _built_in()) for word in text.split()]
+    return [(f"{word} ", _font_with(_beyond_built_in(word)) or built_in()) for word in text.split()]
 
 
 @lru_cache(maxsize=64)
@@ -52,7 +52,7 @@ def drawable(text: str) -> bool:
 
 
 @cache
-def _built_in() -> cv2.FontFace:
+def built_in() -> cv2.FontFace:
     return cv2.FontFace("sans")
 
 
@@ -63,13 +63,13 @@ def _beyond_built_in(text: str) -> frozenset[str]:
 @lru_cache(maxsize=1024)
 def _built_in_has(letter: str) -> bool:
     invisible = unicodedata.category(letter) in ("Cf", "Zs")
-    return invisible or _has(_built_in(), letter)
+    return invisible or _has(built_in(), letter)
 
 
 @lru_cache(maxsize=64)
 def _font_with(letters: frozenset[str]) -> cv2.FontFace | None:
     if not letters:
-        return _built_in()
+        return built_in()
     return next((font for font in _system_fonts() if all(_has(font, letter) for letter in letters)), None)
 
 

@@ -1,4 +1,4 @@
-"""People's labels, and where to put them so that they can be read in a crowd."""
+"""Labels, and where to put them so that they can be read in a crowd."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -8,26 +8,23 @@ import numpy as np
 
 from cmap_live.data import Image
 from cmap_live.outputs.colours import Colour
-from cmap_live.outputs.overlay.layout import Rect
-from cmap_live.outputs.overlay.marks import Corners
-from cmap_live.outputs.overlay.style import CHIP_GREY, DARK, INK
+from cmap_live.outputs.overlay.marks import Corners, Pixel
+from cmap_live.outputs.overlay.style import DARK, INK
 from cmap_live.outputs.overlay.text import label, paste
 
-_STOREYS = 4  # labels pile up this high above a box, and then as deep below it
+_ROWS = 4  # labels pile up this high above a box, and then as deep below it
 _TALL = 6  # a box as high as this many labels has room for one inside
 
 
-@lru_cache(maxsize=256)
-def tag(person: int | None, colour: Colour | None, percent: int | None, size: int) -> Image | None:
-    """Return the person's number on their colour, followed by the confidence of their match."""
-    parts = []
-    if person is not None:
-        paper = colour or CHIP_GREY
-        light = np.dot(paper, (0.114, 0.587, 0.299)) > 128
-        parts.append(label(str(person), size, DARK if light else INK, paper, margin=size // 4))
-    if percent is not None:
-        parts.append(label(f"{percent}%", size, INK, DARK, margin=size // 4))
-    return np.concatenate(parts, axis=1) if parts else None
+@lru_cache(maxsize=512)
+def tag(person: int, colour: Colour, percent: int | None, size: int) -> Image:
+    """Return the person's id on their colour, followed by the confidence of their match."""
+    blue, green, red = colour
+    light = 0.114 * blue + 0.587 * green + 0.299 * red > 128
+    number = label(str(person), size, DARK if light else INK, colour, margin=size // 4)
+    if percent is None:
+        return number
+    return np.concatenate([number, label(f"{percent}%", size, INK, DARK, margin=size // 4)], axis=1)
 
 
 class Labels:
@@ -35,38 +32,49 @@ class Labels:
 
     def __init__(self, image: Image) -> None:
         self._image = image
-        self._taken = np.zeros(image.shape[:2], bool)
-        self._placed: list[tuple[Image, Rect]] = []
+        self._taken: list[Corners] = []
+        self._pictures: list[Image] = []
 
     def place(self, picture: Image, corners: Corners, colour: Colour) -> None:
         """Choose the place, and draw a line to the box if they are apart. With none free, leave it out."""
-        spot = next(
-            (spot for spot in self._spots(picture, corners) if not self._taken[spot.area].any()), None
-        )
-        if spot is None:
+        height, width = picture.shape[:2]
+        if (spot := self._free_spot(width, height, corners)) is None:
             return
-        self._taken[spot.area] = True
-        self._placed.append((picture, spot))
+        x, y = spot
+        self._taken.append((x, y, x + width, y + height))
+        self._pictures.append(picture)
         left, top, right, bottom = corners
-        x = min(max(spot.left + spot.height // 2, left), right)
-        start = min(max(x, spot.left), spot.left + spot.width)
-        if spot.top + spot.height < top or spot.top > bottom:
-            end = (x, top if spot.top < top else bottom)
-            cv2.line(self._image, (start, spot.top + spot.height // 2), end, colour, 1, cv2.LINE_AA)
+        if y + height < top or y > bottom:
+            end = min(max(x + height // 2, left), right)
+            start = (min(max(end, x), x + width), y + height // 2)
+            cv2.line(self._image, start, (end, top if y < top else bottom), colour, 1, cv2.LINE_AA)
 
     def draw(self) -> None:
-        for picture, spot in self._placed:
-            paste(self._image, picture, spot.left, spot.top)
+        for picture, (left, top, _, _) in zip(self._pictures, self._taken, strict=True):
+            paste(self._image, picture, left, top)
 
-    def _spots(self, picture: Image, corners: Corners) -> Iterator[Rect]:
+    def _is_free(self, left: int, top: int, right: int, bottom: int) -> bool:
+        for x, y, other_right, other_bottom in self._taken:  # twice as quick as any()
+            if left < other_right and x < right and top < other_bottom and y < bottom:
+                return False
+        return True
+
+    def _free_spot(self, width: int, height: int, corners: Corners) -> Pixel | None:
         left, top, right, bottom = corners
-        height, width = picture.shape[:2]
         rows, columns = self._image.shape[:2]
-        step = height + 2
-        above = [top - height - storey * step for storey in range(_STOREYS)]
-        below = [bottom + height // 2 + storey * step for storey in range(_STOREYS)]
-        if bottom - top > _TALL * height:
-            above.insert(2, top + 2)
-        for y in (*above, *below):
+        for y in _heights(top, bottom, height):
             for x in (left - 1, right + 2 - width):
-                yield Rect(max(min(x, columns - width), 0), max(min(y, rows - height), 0), width, height)
+                if not (0 <= x <= columns - width and 0 <= y <= rows - height):
+                    x, y = max(min(x, columns - width), 0), max(min(y, rows - height), 0)
+                if self._is_free(x, y, x + width, y + height):
+                    return x, y
+        return None
+
+
+def _heights(top: int, bottom: int, height: int) -> Iterator[int]:
+    for row in range(_ROWS):
+        if row == 2 and bottom - top > _TALL * height:
+            yield top + 2
+        yield top - height - row * (height + 2)
+    for row in range(_ROWS):
+        yield bottom + height // 2 + row * (height + 2)

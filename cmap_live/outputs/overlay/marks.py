@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from cmap_live.data import Image
 from cmap_live.outputs.colours import Colour
@@ -10,16 +11,28 @@ from cmap_live.outputs.overlay.style import DARK, GREY
 Pixel = tuple[int, int]
 Corners = tuple[int, int, int, int]  # left, top, right, bottom
 
+FAR = 8192  # px; what lies further outside a picture is brought in to here, so that it fits an integer
+
+
+def near(coordinate: float) -> int:
+    """Round to what OpenCV draws with."""
+    return round(coordinate) if -FAR < coordinate < FAR else FAR if coordinate > 0 else -FAR
+
+
+def pixels(points: ArrayLike) -> NDArray[np.int32]:
+    """Do as `near` does, for an array."""
+    return np.fmax(np.fmin(points, FAR), -FAR).round().astype(np.int32)
+
 
 def box(image: Image, corners: Corners, colour: Colour, *, thickness: int) -> None:
     left, top, right, bottom = corners
-    for inset in range(-1, thickness):
-        ink = colour if inset >= 0 else DARK
-        cv2.rectangle(image, (left + inset, top + inset), (right - inset, bottom - inset), ink)
+    cv2.rectangle(image, (left - 1, top - 1), (right + 1, bottom + 1), DARK)
+    for inset in range(thickness):
+        cv2.rectangle(image, (left + inset, top + inset), (right - inset, bottom - inset), colour)
 
 
-def brackets(image: Image, corners: Corners) -> None:
-    """Mark an unmatched person by grey corners, which differ from a box also where colours do not."""
+def brackets(image: Image, corners: Corners, *, thickness: int) -> None:
+    """Mark a box that has no id by thin grey corners."""
     left, top, right, bottom = corners
     arm = max(2, min(right - left, bottom - top) // 3)
     shapes = np.array(
@@ -30,29 +43,36 @@ def brackets(image: Image, corners: Corners) -> None:
         ],
         np.int32,
     )
-    cv2.polylines(image, list(shapes), False, DARK, 4)
-    cv2.polylines(image, list(shapes), False, GREY, 2)
+    cv2.polylines(image, list(shapes + 1), False, DARK, thickness)
+    cv2.polylines(image, list(shapes), False, GREY, thickness)
 
 
 def dot(image: Image, centre: Pixel, colour: Colour, *, radius: int) -> None:
-    cv2.circle(image, centre, radius + 1, DARK, cv2.FILLED, cv2.LINE_AA)
+    cv2.circle(image, centre, radius + 1, DARK, cv2.FILLED)
     cv2.circle(image, centre, radius, colour, cv2.FILLED, cv2.LINE_AA)
 
 
-def link(image: Image, start: Pixel, end: Pixel, colour: Colour, *, bold: bool) -> None:
+def link(image: Image, start: Pixel, end: Pixel, colour: Colour, *, thickness: int) -> None:
     # Thin lines side by side cost a fraction of one thick smooth line.
     dx, dy = (0, 1) if abs(end[0] - start[0]) > abs(end[1] - start[1]) else (1, 0)
-    for shift, ink in ((1, DARK), (-1, colour), (0, colour)) if bold else ((0, colour),):
-        x, y = shift * dx, shift * dy
+    for shift in range(thickness if thickness > 1 else 0, -1, -1):
+        x, y, ink = shift * dx, shift * dy, DARK if shift == thickness else colour
         cv2.line(image, (start[0] + x, start[1] + y), (end[0] + x, end[1] + y), ink, 1, cv2.LINE_AA)
 
 
-def prediction(
-    image: Image, centre: Pixel, colour: Colour, *, radius: int, arm: int, bold: bool = True
+def path(
+    image: Image, points: NDArray[np.int32], colour: Colour, *, thickness: int, closed: bool = False
 ) -> None:
-    """Draw a cross where someone is expected, in a ring for the uncertainty."""
-    radius = max(radius, arm)
-    for grown, ink in ((2, DARK), (1, colour), (0, colour)) if bold else ((0, colour),):
-        cv2.circle(image, centre, radius + grown, ink, 1, cv2.LINE_AA)
+    """Join points (N, 2), again by thin lines side by side."""
+    shifted = [points + step for shift in range(1, thickness) for step in ((shift, 0), (0, shift))]
+    cv2.polylines(image, [points, *shifted], closed, colour, 1, cv2.LINE_AA)
+
+
+def ring(image: Image, centre: Pixel, colour: Colour, *, radius: int, thickness: int) -> None:
+    for grown in range(thickness):
+        cv2.circle(image, centre, radius + grown, colour, 1, cv2.LINE_AA)
+
+
+def cross(image: Image, centre: Pixel, colour: Colour, *, arm: int) -> None:
     cv2.drawMarker(image, centre, DARK, cv2.MARKER_CROSS, 2 * arm, 3)
     cv2.drawMarker(image, centre, colour, cv2.MARKER_CROSS, 2 * arm, 2)

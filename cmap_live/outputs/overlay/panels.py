@@ -2,11 +2,13 @@
 
 from functools import lru_cache
 
+import cv2
+
 from cmap_live.data import CameraStatus, Image, Result, Size
-from cmap_live.outputs.colours import PALETTE
+from cmap_live.outputs.colours import PALETTE, Colour
 from cmap_live.outputs.display import Display
 from cmap_live.outputs.overlay import fonts, marks
-from cmap_live.outputs.overlay.layout import Layout
+from cmap_live.outputs.overlay.layout import Layout, Rect
 from cmap_live.outputs.overlay.style import BACKGROUND, DIM_INK, INK, PANEL, PROGRESS, RULE, WARNING
 from cmap_live.outputs.overlay.text import (
     filled,
@@ -16,27 +18,38 @@ from cmap_live.outputs.overlay.text import (
     paste,
     paste_centred,
     plain,
-    render,
+    write,
 )
 from cmap_live.outputs.wording import advice, clock
 
 _EVENT_SECONDS = 6.0  # how long an event stands in the status line
+_LETTER_WIDTH = 0.5  # in font sizes; measuring the time instead would make it jump from side to side
 _GRID_CELLS = 12  # lines on a plain canvas, which help the eye to see movement
 
 
-def draw_header(strip: Image, index: int, camera: CameraStatus, layout: Layout) -> None:
-    size, gap = layout.px(15), layout.px(8)
-    left = paste_centred(strip, label(str(index + 1), size - 2, INK, RULE, margin=gap * 2 // 3), gap) + gap
+def camera_header(rect: Rect, index: int, camera: CameraStatus, layout: Layout) -> Image:
+    name = camera.name if fonts.drawable(plain(camera.name)) else f"camera {index + 1}"
     if camera.state != "live":
-        state = label(camera.state, size - 2, WARNING, BACKGROUND)
-    else:
-        state = label(_rate(camera.rate) if camera.rate else "", size - 2, DIM_INK, BACKGROUND)
-    right = strip.shape[1] - gap - state.shape[1]
+        return _header(rect, str(index + 1), name, camera.state, WARNING, layout)
+    return _header(rect, str(index + 1), name, _rate(camera.rate) if camera.rate else "", DIM_INK, layout)
+
+
+def plan_header(rect: Rect, display: Display, layout: Layout) -> Image:
+    count = len(display.colours)
+    return _header(rect, "", "floor plan", f"{count} {'person' if count == 1 else 'people'}", DIM_INK, layout)
+
+
+@lru_cache(maxsize=48)
+def _header(rect: Rect, number: str, name: str, aside: str, aside_ink: Colour, layout: Layout) -> Image:
+    strip = filled((rect.width, rect.height), BACKGROUND)
+    size, left = layout.px(14), (gap := layout.px(8))
+    if number:
+        left = paste_centred(strip, label(number, size - 2, INK, RULE, margin=gap * 2 // 3), gap) + gap
+    state = label(aside, size - 2, aside_ink, BACKGROUND)
+    right = rect.width - gap - state.shape[1]
     paste_centred(strip, state, right)
-    name = plain(camera.name)
-    if not fonts.drawable(name):
-        name = f"camera {index + 1}"
-    paste_centred(strip, fitted(name, size + 1, INK, BACKGROUND, width=right - gap - left), left)
+    paste_centred(strip, fitted(name, size, INK, BACKGROUND, width=right - gap - left), left)
+    return strip
 
 
 @lru_cache(maxsize=4)
@@ -48,40 +61,44 @@ def plain_canvas(size: Size) -> Image:
     return canvas
 
 
-def draw_notice(picture: Image, camera: CameraStatus, layout: Layout) -> None:
+def camera_notice(size: Size, camera: CameraStatus, layout: Layout) -> Image:
     """Say why there is no picture."""
-    height, width = picture.shape[:2]
-    picture[:] = filled((width, height), PANEL)
     title = {"live": "No picture yet", "reconnecting": "Reconnecting…", "ended": "Ended"}[camera.state]
-    ink, room = WARNING if camera.state == "reconnecting" else INK, width - layout.px(40)
+    return notice(size, title, WARNING if camera.state == "reconnecting" else INK, camera.detail, layout)
+
+
+@lru_cache(maxsize=4)
+def notice(size: Size, title: str, ink: Colour, detail: str, layout: Layout) -> Image:
+    picture, room = filled(size, PANEL), size[0] - layout.px(40)
     lines = [
-        fitted(title, layout.px(24), ink, PANEL, width=room),
-        *paragraph(camera.detail, layout.px(15), DIM_INK, PANEL, width=room, lines=4),
+        fitted(title, layout.px(22), ink, PANEL, width=room),
+        *paragraph(detail, layout.px(14), DIM_INK, PANEL, width=room, lines=6),
     ]
-    top = (height - sum(line.shape[0] for line in lines)) // 2
+    top = (size[1] - sum(line.shape[0] for line in lines)) // 2
     for line in lines:
-        paste(picture, line, (width - line.shape[1]) // 2, top)
+        paste(picture, line, (size[0] - line.shape[1]) // 2, top)
         top += line.shape[0] + layout.px(3)
+    return picture
 
 
 def draw_status(bar: Image, display: Display, layout: Layout, *, note: str) -> None:
-    """Draw a progress strip, the advice, and below it time and rate beside a note, an event or the legend."""
-    result, width, gap = display.result, bar.shape[1], layout.px(12)
-    strip, middle = layout.px(4), layout.px(35)
-    bar[:strip] = filled((width, strip), RULE)
-    bar[:strip, : round(width * _progress(result))] = PROGRESS
-    sentence = fitted(advice(result), layout.px(18), INK, BACKGROUND, width=width - 2 * gap)
-    paste_centred(bar[strip + 2 : middle], sentence, gap)
-
-    row, size = bar[middle : -layout.px(4)], layout.px(14)
-    facts = f"{clock(result.time)}  ·  frame {result.frame}  ·  {_rate(display.rate)}"
-    left = paste_centred(row, render(facts, size, DIM_INK, BACKGROUND), gap) + 2 * gap
+    """Draw a progress strip, and below it the advice, then a note, an event or the legend, then the time."""
+    result, width, gap, strip = display.result, bar.shape[1], layout.px(10), layout.px(3)
+    cv2.rectangle(bar, (0, 0, width, strip), RULE, cv2.FILLED)
+    cv2.rectangle(bar, (0, 0, round(width * _progress(result)), strip), PROGRESS, cv2.FILLED)
+    row, size = bar[strip:], layout.px(13)
+    facts = f"{clock(result.time)}  ·  frame {result.frame}"
+    right = width - gap - round(len(facts) * size * _LETTER_WIDTH)
+    write(row, facts, (right, layout.px(19)), size, DIM_INK)
+    right -= 2 * gap
     if note := note or _recent_event(display):
-        aside = fitted(note, size, WARNING, BACKGROUND, width=width - gap - left)
-    else:
-        aside = _legend(size, row.shape[0])
-    if left + aside.shape[1] <= width - gap:
-        paste_centred(row, aside, width - gap - aside.shape[1])
+        aside = fitted(note, size, WARNING, BACKGROUND, width=right // 2)
+        right -= aside.shape[1]
+        paste_centred(row, aside, right)
+    sentence = fitted(advice(result), layout.px(15), INK, BACKGROUND, width=right - 2 * gap)
+    left, legend = paste_centred(row, sentence, gap), _legend(size, row.shape[0])
+    if not note and left + gap + legend.shape[1] <= right:
+        paste_centred(row, legend, right - legend.shape[1])
 
 
 def _rate(rate: float) -> str:
@@ -108,8 +125,8 @@ def _legend(size: int, height: int) -> Image:
         return paste_centred(legend, label(words, size, DIM_INK, BACKGROUND), left + size + half) + 2 * size
 
     marks.box(legend, (2, middle - half, size, middle + half), PALETTE[0], thickness=2)
-    left = explain(0, "matched: number, confidence")
-    marks.brackets(legend, (left, middle - half, left + size, middle + half))
-    left = explain(left, "unmatched")
-    marks.prediction(legend, (left + half, middle), PALETTE[0], radius=half, arm=size // 4)
+    left = explain(0, "id, confidence")
+    marks.brackets(legend, (left, middle - half, left + size, middle + half), thickness=1)
+    left = explain(left, "no id yet")
+    marks.ring(legend, (left + half, middle), PALETTE[0], radius=half, thickness=1)
     return legend[:, : explain(left + 2, "expected here") - 2 * size]

@@ -47,14 +47,24 @@ def _width(text: str, font: cv2.FontFace, size: int) -> int:
     return cv2.getTextSize((0, 0), text, (0, 0), font, size, _WEIGHT, cv2.PUT_TEXT_ALIGN_LEFT)[2]
 
 
-@lru_cache(maxsize=32)  # few, as a sentence is as large as fifty labels
-def fitted(text: str, size: int, ink: Colour, paper: Colour, *, width: int) -> Image:
+def write(
+    image: Image, text: str, origin: tuple[int, int], size: int, ink: Colour, *, centred: bool = False
+) -> None:
+    """Draw our own words straight onto an image. `origin` is on the baseline."""
+    with fonts.lock:
+        font = fonts.built_in()
+        left = origin[0] - (_width(text, font, size) // 2 if centred else 0)
+        cv2.putText(image, text, (left, origin[1]), ink, font, size, _WEIGHT, cv2.PUT_TEXT_ALIGN_LEFT)
+
+
+@lru_cache(maxsize=128)
+def fitted(text: str, size: int, ink: Colour, paper: Colour, *, width: int, margin: int = 0) -> Image:
     """Return a label that is cut short, if need be, to be no wider than `width`."""
     text = plain(text)
-    picture = render(text, size, ink, paper)
+    picture = render(text, size, ink, paper, margin=margin)
     while picture.shape[1] > width and text:
         text = text[: min(len(text) - 1, len(text) * max(width, 0) // picture.shape[1])]
-        picture = render(f"{text}…", size, ink, paper)
+        picture = render(f"{text}…", size, ink, paper, margin=margin)
     return picture
 
 
@@ -73,10 +83,14 @@ def filled(size: tuple[int, int], colour: Colour) -> Image:
 
 def paste(canvas: Image, picture: Image, left: int, top: int) -> int:
     """Copy what fits of a picture onto the canvas, and return where its right edge is."""
+    height, width = picture.shape[:2]
+    if 0 <= left <= canvas.shape[1] - width and 0 <= top <= canvas.shape[0] - height:
+        canvas[top : top + height, left : left + width] = picture
+        return left + width
     x, y = max(left, 0), max(top, 0)
     part = picture[y - top : max(canvas.shape[0] - top, 0), x - left : max(canvas.shape[1] - left, 0)]
     canvas[y : y + part.shape[0], x : x + part.shape[1]] = part
-    return left + picture.shape[1]
+    return left + width
 
 
 def paste_centred(strip: Image, picture: Image, left: int) -> int:

@@ -1,6 +1,6 @@
 """What the page is told, as plain lists, dicts and numbers."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,12 +9,15 @@ from cmap_live.outputs.archive import Archive
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.coverage import best_coverage, partners
 from cmap_live.outputs.display import Display
+from cmap_live.outputs.report.summary import summarize
 from cmap_live.outputs.wording import advice, clock
+
+Outcome = Literal["finished", "failed"]
 
 _MOST_MODES = 4
 
 
-def status(display: Display, controls: Controls, archive: Archive) -> dict[str, Any]:
+def status(display: Display, controls: Controls, archive: Archive, outcome: Outcome | None) -> dict[str, Any]:
     result, recording = display.result, archive.recording
     return {
         "frames": display.frames,
@@ -24,7 +27,7 @@ def status(display: Display, controls: Controls, archive: Archive) -> dict[str, 
         "cameras": [
             {
                 "name": camera.name,
-                "state": camera.state,
+                "state": "ended" if outcome else camera.state,
                 "detail": camera.detail,
                 "rate": round(float(camera.rate), 2),
                 "lag": round(float(camera.lag), 3),
@@ -42,6 +45,14 @@ def status(display: Display, controls: Controls, archive: Archive) -> dict[str, 
         "can_pause": controls.can_pause,
         "can_unfreeze": controls.can_unfreeze,
         "recording": recording and {"name": recording.path.name, "dropped": recording.dropped},
+        "outcome": outcome,
+        "plan": {"known": result.plan.known, "reason": result.plan.reason},
+        "people": [
+            {"id": int(person), "floor": place and [round(float(axis), 2) for axis in place]}
+            for person, place in result.people
+        ],
+        "inside": {zone.name: [int(person) for person in zone.inside] for zone in result.zones},
+        "counts": summarize(result),
     }
 
 

@@ -12,8 +12,9 @@ from cmap_live.outputs.archive import Archive
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.display import History
 from cmap_live.outputs.web import responses
+from cmap_live.outputs.web.ending import Ending
 from cmap_live.outputs.web.guard import refusal
-from cmap_live.outputs.web.pictures import Pictures
+from cmap_live.outputs.web.pictures import Options, Pictures
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
@@ -23,6 +24,8 @@ class Viewer:
 
     def __init__(self, history: History, controls: Controls, archive: Archive, maps: Maps) -> None:
         self.pictures = Pictures(history)
+        self._ending = Ending()
+        self._outcome: responses.Outcome | None = None
         self._history = history
         self._controls = controls
         self._archive = archive
@@ -49,8 +52,16 @@ class Viewer:
             web.get("/api/picture", self._picture),
             web.get("/api/density", self._density),
             web.get("/api/coverage", self._coverage),
+            web.get("/api/end", self._ending.listen),
             *(web.post(f"/api/{action}", self._act) for action in self._actions),
         ]
+
+    async def finish(self, outcome: responses.Outcome) -> None:
+        """Let the open pages fetch the last picture and the summary."""
+        self._outcome = outcome
+        self._history.finish()
+        self.pictures.close()
+        await self._ending.announce()
 
     async def _file(self, request: web.Request) -> web.Response:
         name = request.match_info.get("name", "index.html")
@@ -60,16 +71,19 @@ class Viewer:
         return web.Response(body=self._files[name], content_type=kind, charset="utf-8")
 
     async def _status(self, _request: web.Request) -> web.Response:
-        return web.json_response(responses.status(self._history.latest, self._controls, self._archive))
+        return web.json_response(
+            responses.status(self._history.latest, self._controls, self._archive, self._outcome)
+        )
 
     async def _picture(self, request: web.Request) -> web.Response:
         try:
-            seen = int(request.query.get("after", "-1"))
+            seen, options = int(request.query.get("after", "-1")), Options.parse(request.query)
         except ValueError:
-            return refusal(400, "after must be a whole number")
-        picture = await self.pictures.after(seen, stacked="stacked" in request.query)
-        headers = {"X-Picture": str(picture.number), "X-Tiles": picture.tiles}
-        return web.Response(body=picture.jpeg, content_type="image/jpeg", headers=headers)
+            return refusal(
+                400, "Give whole numbers, a width and height from 200 to 4096, and a scale from 1 to 3"
+            )
+        picture = await self.pictures.after(seen, options)
+        return web.Response(body=picture.jpeg, content_type="image/jpeg", headers=picture.headers)
 
     async def _density(self, request: web.Request) -> web.Response:
         display = self._history.latest
@@ -91,6 +105,8 @@ class Viewer:
 
     async def _act(self, request: web.Request) -> web.Response:
         action = request.path.removeprefix("/api/")
+        if self._outcome:
+            return refusal(409, "The run is over")
         if action in ("pause", "step") and not self._controls.can_pause:
             return refusal(409, "Live cameras cannot be paused")
         if action in ("unfreeze", "reset") and not self._controls.can_unfreeze:

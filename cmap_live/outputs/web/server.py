@@ -13,7 +13,9 @@ from aiohttp.typedefs import Handler
 
 from cmap_live.errors import InputError
 from cmap_live.outputs.settings import OutputSettings
+from cmap_live.outputs.web.ending import LAST_CALL_SECONDS
 from cmap_live.outputs.web.guard import Guard, add_headers
+from cmap_live.outputs.web.responses import Outcome
 from cmap_live.outputs.web.routes import Viewer
 
 DEFAULT_PORT = 8765
@@ -35,6 +37,7 @@ class Server:
         listener = _listen(family, str(address), settings.port)
         self.address = _url(address, listener.getsockname()[1])
         self._viewer = viewer
+        self._outcome: Outcome = "finished"
         self._loop = asyncio.new_event_loop()
         self._runner = web.AppRunner(
             _application(viewer, guard), access_log=None, logger=_SILENT, shutdown_timeout=_GOODBYE_SECONDS
@@ -49,9 +52,10 @@ class Server:
         if self._viewer.pictures.awaited:
             self._loop.call_soon_threadsafe(self._viewer.pictures.wake)
 
-    def close(self) -> None:
+    def close(self, outcome: Outcome) -> None:
+        self._outcome = outcome
         self._loop.call_soon_threadsafe(self._closing.set)
-        self._thread.join(_CLOSE_SECONDS)
+        self._thread.join(LAST_CALL_SECONDS + _CLOSE_SECONDS)
 
     def _run(self, listener: socket.socket) -> None:
         with listener, asyncio.Runner(loop_factory=lambda: self._loop) as runner:
@@ -61,7 +65,7 @@ class Server:
         await self._runner.setup()
         await web.SockSite(self._runner, listener).start()
         await self._closing.wait()
-        self._viewer.pictures.close()
+        await self._viewer.finish(self._outcome)
         await self._runner.cleanup()
 
 

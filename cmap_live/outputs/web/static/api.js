@@ -25,12 +25,13 @@ function askForToken() {
   return asking;
 }
 
-export async function request(path, method = "GET") {
+export async function request(path, method = "GET", cancel = new AbortController()) {
   for (;;) {
     const token = sessionStorage.getItem("token");
     const headers = token ? { Authorization: `Bearer ${token}` } : {};
     // A server that has gone silent must not leave its last picture standing as if it were current.
-    const response = await fetch(`api/${path}`, { method, headers, signal: AbortSignal.timeout(10000) });
+    const timer = setTimeout(() => cancel.abort(), 10000);
+    const response = await fetch(`api/${path}`, { method, headers, signal: cancel.signal }).finally(() => clearTimeout(timer));
     if (response.ok) return response;
     if (response.status !== 401) throw new Error((await response.json()).message);
     if (token === sessionStorage.getItem("token")) await askForToken();
@@ -47,4 +48,16 @@ export async function repeat(task, milliseconds) {
     await new Promise(requestAnimationFrame);
     await Promise.all([task().catch(() => sleep(1000)), sleep(milliseconds)]);
   }
+}
+
+let socket = null;
+
+// Has the server say when the run is over. It then waits for `fetchLast`, which runs in a hidden tab too.
+export function listenForEnd(fetchLast) {
+  if (socket && socket.readyState !== WebSocket.CLOSED) return;
+  const address = new URL("api/end", location.href.replace(/^http/, "ws"));
+  const token = sessionStorage.getItem("token");
+  if (token) address.searchParams.set("token", token); // a WebSocket takes no headers
+  socket = new WebSocket(address);
+  socket.onmessage = ({ target }) => fetchLast().finally(() => target.close());
 }

@@ -1,7 +1,9 @@
 // Keeps the status up to date, and wires the buttons.
 
-import { json, repeat } from "./api.js";
+import { json, listenForEnd, repeat } from "./api.js";
+import { startEditor } from "./editor.js";
 import { showPanels } from "./panels.js";
+import { fetchPicture, highlight, showLayer } from "./picture.js";
 import { showCoverage, startViews } from "./views.js";
 
 const byId = (id) => document.getElementById(id);
@@ -21,10 +23,12 @@ function setButton(id, on, whenOff, whenOn) {
   byId(id).classList.toggle("on", on);
 }
 
+const OUTCOMES = { finished: "The run is over.", failed: "The run is over: it failed. The terminal says why." };
+
 function showStatus() {
-  const pace = status.paused ? "paused" : `${status.rate.toFixed(0)} fps`;
+  const pace = status.outcome ? "ended" : status.paused ? "paused" : `${status.rate.toFixed(0)} fps`;
   const lost = status.recording?.dropped ? ` · ${status.recording.dropped} not recorded` : "";
-  byId("advice").textContent = status.advice;
+  byId("advice").textContent = OUTCOMES[status.outcome] ?? status.advice;
   byId("facts").textContent = `${status.clock} · frame ${status.frames} · ${pace}${lost}`;
   byId("pause").hidden = byId("step").hidden = !status.can_pause;
   byId("freeze").disabled = byId("reset").disabled = !status.can_unfreeze;
@@ -34,18 +38,31 @@ function showStatus() {
   showPanels(status);
 }
 
-async function refresh() {
-  const question = ++asked;
-  const answer = await json("status").catch(() => null);
-  if (question !== asked) return; // a late answer would undo what a button has just done
+function accept(answer) {
+  if (!answer && status?.outcome) return; // the last picture and the summary stay
   document.body.classList.toggle("offline", !answer);
-  byId("controls").disabled = !answer;
+  document.body.classList.toggle("over", Boolean(answer?.outcome));
+  byId("controls").disabled = byId("switches").disabled = !answer || Boolean(answer.outcome);
   if (answer) {
     status = answer;
     showStatus();
+    if (!status.outcome) listenForEnd(fetchLast);
   } else {
-    byId("advice").textContent = "No connection: the run has ended, or cannot be reached.";
+    byId("advice").textContent = "No connection: cmap-live cannot be reached. Trying again…";
   }
+}
+
+async function refresh() {
+  const question = ++asked;
+  const answer = await json("status").catch(() => null);
+  if (question === asked) accept(answer); // a late answer would undo what a button has just done
+}
+
+async function fetchLast() {
+  highlight(null); // it could not be taken back later
+  const [answer] = await Promise.all([json("status"), fetchPicture({ wait: false })]).catch(() => [null]);
+  asked++;
+  accept(answer);
 }
 
 async function act(action) {
@@ -68,11 +85,15 @@ byId("forget").onclick = () => {
   byId("confirm").close();
   act("reset");
 };
-byId("coverage").onclick = ({ target }) => {
-  const on = target.getAttribute("aria-pressed") !== "true";
-  target.setAttribute("aria-pressed", on);
-  showCoverage(on);
-};
+for (const button of byId("switches").children) {
+  button.onclick = () => {
+    const on = button.getAttribute("aria-pressed") !== "true";
+    button.setAttribute("aria-pressed", on);
+    if (button.dataset.layer) showLayer(button.dataset.layer, on);
+    else showCoverage(on);
+  };
+}
 
 repeat(refresh, 400);
 startViews();
+startEditor(toast);

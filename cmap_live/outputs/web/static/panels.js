@@ -1,4 +1,4 @@
-// The lists of cameras, pairs and events. Whatever the server says is set as text, never as HTML.
+// The counts, and the lists of cameras, pairs and events. Whatever the server says is set as text, never as HTML.
 
 const PHASES = { learning: "learning", ready: "ready", moved: "relearning" };
 const UNLISTED = { apart: "No overlap seen", waiting: "Waiting for someone to walk in both" };
@@ -53,7 +53,30 @@ function otherPairs(pairs) {
   });
 }
 
+const counted = (count, one, many) => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+
+const countRow = ([name, ...numbers]) =>
+  element("tr", "", element("td", "", element("bdi", "", name)),
+    ...numbers.map((number) => element("td", "", Math.round(number).toLocaleString("en"))));
+
+function showCounts({ counts, inside, people, outcome, clock, frames }) {
+  const zones = Object.entries(counts.zones).map(([name, zone]) =>
+    [name, inside[name].length, zone.visitors, zone.visits, Math.round(zone.seconds)]);
+  const lines = Object.entries(counts.lines).map(([name, line]) => [name, line.forward, line.backward]);
+  const total = counted(counts.people, "person", "people");
+  const headcount = outcome ? `${total} in ${clock} (${counted(frames, "frame", "frames")})` : `${people.length} in sight, ${total} so far`;
+  const none = zones.length + lines.length ? "" : "Draw a zone or a line to count visits and crossings.";
+  fill("counts-title", [outcome ? "Summary" : "Counts"], String);
+  fill("headcount", [headcount], String);
+  fill("zones", zones, countRow);
+  fill("lines", lines, countRow);
+  fill("counts-note", [outcome ? counts.note : none], String);
+  document.getElementById("zone-table").hidden = !zones.length;
+  document.getElementById("line-table").hidden = !lines.length;
+}
+
 export function showPanels(status) {
+  showCounts(status);
   fill("cameras", status.cameras, cameraRows);
   fill("pairs", status.pairs.filter((pair) => pair.phase in PHASES), pairRow);
   fill("other-pairs", otherPairs(status.pairs), (sentence) => `${sentence} `);

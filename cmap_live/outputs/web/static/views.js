@@ -1,58 +1,58 @@
-// The live picture, and pointing in it.
+// Shows the picture, and answers to pointing and clicking in it.
 
-import { json, repeat, request } from "./api.js";
-import { coverageColour, densityColour, drawMode, drawPointer, gridImage } from "./layers.js";
+import { json, repeat } from "./api.js";
+import { addPoint, sketch, watchSketch } from "./editor.js";
+import { coverageColour, densityColour, drawMode, drawPointer, drawSketch, gridImage } from "./marks.js";
+import { fetchPicture, highlight, highlighted, picture, watchPictures } from "./picture.js";
+
+const REACH = 12; // CSS px from a box or dot within which a click chooses that person
+const REST = 500; // ms that a mouse rests on a place before it is looked up, so that passing over dims nothing
 
 const canvas = document.getElementById("views");
 const context = canvas.getContext("2d");
-const phone = matchMedia("(max-width: 700px)");
 
-let picture = null; // { bitmap, number, tiles, stacked }
 let pointer = null; // { view, point }, the point in shares of that view
 let densities = null; // for `pointer`: [{ view, image, modes }]
 let coverage = null; // an image for each view, while the layer is on
 let coverageOn = false;
 let asking = false;
+let resting = null;
+
+const running = () => !document.body.matches(".over, .offline");
+const unit = () => canvas.width / canvas.clientWidth;
 
 function paint() {
   document.getElementById("hint").textContent = hint();
   if (!picture) return;
-  const { bitmap, tiles } = picture;
-  if (canvas.width !== bitmap.width || canvas.height !== bitmap.height) {
-    [canvas.width, canvas.height] = [bitmap.width, bitmap.height];
-    canvas.style.setProperty("--aspect", bitmap.width / bitmap.height);
-  }
-  const unit = canvas.width / canvas.clientWidth;
+  if (!running()) pointer = densities = coverage = null;
+  const { bitmap, tiles, scale } = picture;
+  if (canvas.width !== bitmap.width || canvas.height !== bitmap.height) [canvas.width, canvas.height] = [bitmap.width, bitmap.height];
+  document.getElementById("stage").style.width = `${bitmap.width / scale}px`;
   context.drawImage(bitmap, 0, 0);
   coverage?.forEach((image, view) => {
-    if (!densities?.some((density) => density.view === view)) context.drawImage(image, ...tiles[view]);
+    if (!densities?.some((density) => density.view === view)) context.drawImage(image, ...tiles[view].rect);
   });
   for (const { view, image, modes } of densities ?? []) {
-    context.drawImage(image, ...tiles[view]);
-    modes.forEach((mode, rank) => drawMode(context, unit, tiles[view], mode, rank === 0));
+    context.drawImage(image, ...tiles[view].rect);
+    modes.forEach((mode, rank) => drawMode(context, unit(), tiles[view].rect, mode, rank === 0));
   }
-  if (pointer) drawPointer(context, unit, tiles[pointer.view], pointer.point);
+  if (pointer && densities) drawPointer(context, unit(), tiles[pointer.view].rect, pointer.point);
+  if (sketch?.points.length) drawSketch(context, unit(), tiles[sketch.view].rect, sketch);
 }
 
 function hint() {
+  if (highlighted !== null) {
+    const seen = picture.people.some(([id]) => id === highlighted);
+    return `Person ${highlighted} is ${seen ? "highlighted" : "out of sight"}. Click elsewhere in the picture to show everyone.`;
+  }
   if (pointer && densities) {
     const here = `this place in camera ${pointer.view + 1}`;
-    if (!densities.length) return `The map does not know ${here} yet.`;
+    if (!densities.length) return `Nothing has been learned about ${here} yet.`;
     const there = densities.map(({ view }) => `camera ${view + 1}`).join(", ");
-    return `Someone at ${here} is expected where ${there} glows. Circles mark the modes.`;
+    return `Someone at ${here} is expected where ${there} glows. Circles mark the likeliest places.`;
   }
-  if (coverageOn) return "Bright blue: the map is known here. Dark: walk there next, if another camera sees it too.";
-  return "Point at or tap a view to see where the map puts that place in the others.";
-}
-
-async function nextPicture() {
-  const stacked = phone.matches;
-  const after = picture?.stacked === stacked ? picture.number : -1;
-  const response = await request(`picture?after=${after}${stacked ? "&stacked" : ""}`);
-  const bitmap = await createImageBitmap(await response.blob());
-  picture?.bitmap.close();
-  picture = { bitmap, stacked, number: response.headers.get("X-Picture"), tiles: JSON.parse(response.headers.get("X-Tiles")) };
-  paint();
+  if (coverageOn) return "Bright blue: people can be matched here. Dark: walk there next, if another camera sees it too.";
+  return "Click a person to highlight them. Point at the floor to see where that place is in the other cameras.";
 }
 
 // One question at a time: when its answer comes and the pointer has moved on, the next is asked.
@@ -75,20 +75,51 @@ async function askCoverage() {
   paint();
 }
 
-function placeOf(event) {
-  const unit = canvas.width / canvas.clientWidth;
-  for (const [view, [left, top, width, height]] of (picture?.tiles ?? []).entries()) {
-    const point = [(event.offsetX * unit - left) / width, (event.offsetY * unit - top) / height];
+function onCanvas({ clientX, clientY }) {
+  const { left, top } = canvas.getBoundingClientRect();
+  return [(clientX - left) * unit(), (clientY - top) * unit()];
+}
+
+function placeAt([x, y]) {
+  for (const [view, { rect: [left, top, width, height] }] of (picture?.tiles ?? []).entries()) {
+    const point = [(x - left) / width, (y - top) / height];
     if (point.every((share) => share >= 0 && share <= 1)) return { view, point };
   }
   return null;
 }
 
+// Of the boxes and dots within reach, the one whose middle is nearest.
+function personAt([x, y]) {
+  const gap = ([, left, top, right, bottom]) => Math.hypot(Math.max(left - x, 0, x - right), Math.max(top - y, 0, y - bottom));
+  const distance = ([, left, top, right, bottom]) => Math.hypot((left + right) / 2 - x, (top + bottom) / 2 - y);
+  const near = (picture?.people ?? []).filter((box) => gap(box) <= REACH * unit());
+  return near.sort((a, b) => gap(a) - gap(b) || distance(a) - distance(b))[0]?.[0] ?? null;
+}
+
 function pointAt(place) {
+  clearTimeout(resting);
   if (place?.view !== pointer?.view) densities = null;
   pointer = place;
   paint();
   askDensity();
+}
+
+function hover(event) {
+  if (event.pointerType !== "mouse") return;
+  const person = sketch || !running() ? null : personAt(onCanvas(event));
+  const place = sketch || person !== null || highlighted !== null ? null : placeAt(onCanvas(event));
+  canvas.classList.toggle("on-person", person !== null);
+  pointAt(pointer && place);
+  if (!pointer && place) resting = setTimeout(pointAt, REST, place);
+}
+
+function click(event) {
+  const place = placeAt(onCanvas(event));
+  if (sketch) return place && addPoint(place.view, picture.tiles[place.view].size, place.point);
+  if (!running()) return;
+  const [before, person] = [highlighted, personAt(onCanvas(event))];
+  highlight(person === before ? null : person);
+  pointAt(before === null && person === null ? place : null);
 }
 
 export function showCoverage(on) {
@@ -97,12 +128,16 @@ export function showCoverage(on) {
 }
 
 export function startViews() {
-  canvas.onpointerdown = canvas.onpointermove = (event) => pointAt(placeOf(event));
+  canvas.onpointermove = hover;
+  canvas.onclick = click;
   // A finger's mark stays when it lifts, until the page is scrolled or tapped elsewhere.
   canvas.onpointerleave = (event) => event.pointerType === "mouse" && pointAt(null);
   canvas.onpointercancel = () => pointAt(null);
   document.onpointerdown = (event) => event.target !== canvas && pointAt(null);
-  repeat(nextPicture, 15);
+  watchPictures(paint);
+  watchSketch(paint);
+  const unlessCancelled = (error) => error.name === "AbortError" || Promise.reject(error);
+  repeat(() => fetchPicture({ wait: true }).catch(unlessCancelled), 15);
   repeat(askDensity, 1000);
   repeat(askCoverage, 2000);
 }

@@ -1,4 +1,4 @@
-// What is drawn over the views: coverage, and the density and modes of the place pointed at.
+// What the page draws over the views: coverage, where a place lies in other views, and a zone being drawn.
 
 const ACCENT = [100, 195, 245];
 const NIGHT = [10, 12, 16];
@@ -58,4 +58,23 @@ export function drawMode(context, unit, tile, mode, isBest) {
   Object.assign(context, { strokeStyle: "#000", lineWidth: 4 * unit, fillStyle: "#fff" });
   context.strokeText(text, ...place);
   context.fillText(text, ...place);
+}
+
+export function drawSketch(context, unit, tile, { kind, size, points }) {
+  const corners = points.map(([x, y]) => inTile(tile, [x / size[0], y / size[1]]));
+  const path = new Path2D();
+  corners.forEach((corner) => path.lineTo(...corner));
+  path.closePath();
+  if (kind === "line" && corners.length === 2) {
+    const [[ax, ay], [bx, by]] = corners;
+    const [x, y, step] = [(ax + bx) / 2, (ay + by) / 2, (9 * unit) / Math.hypot(bx - ax, by - ay)];
+    const [dx, dy] = [(bx - ax) * step, (by - ay) * step];
+    path.moveTo(x - dx, y - dy);
+    path.lineTo(x - 1.5 * dy, y + 1.5 * dx);
+    path.lineTo(x + dx, y + dy);
+  }
+  Object.assign(context, { fillStyle: `rgba(${ACCENT}, 0.4)`, lineJoin: "round" });
+  context.fill(path);
+  for (const [x, y] of corners) path.rect(x - 3 * unit, y - 3 * unit, 6 * unit, 6 * unit);
+  outlined(context, unit, path);
 }

@@ -1,0 +1,73 @@
+"""The floor from above: zones with their counts, and people as dots with trails."""
+
+from cmap_live.data import Array, Image, Outline
+from cmap_live.outputs.display import Display
+from cmap_live.outputs.overlay import marks, panels, zones
+from cmap_live.outputs.overlay.labels import Labels, tag
+from cmap_live.outputs.overlay.layers import Layers
+from cmap_live.outputs.overlay.layout import Layout
+from cmap_live.outputs.overlay.marks import Pixel
+from cmap_live.outputs.overlay.plan_background import Projection, plan_background
+from cmap_live.outputs.overlay.style import DIM_INK, FLOOR, INK, WARNING
+from cmap_live.outputs.overlay.text import paragraph, paste
+
+
+def draw_plan(image: Image, display: Display, layout: Layout, layers: Layers) -> dict[int, Pixel]:
+    """Return the pixel of each person's dot."""
+    result = display.result
+    image = image[: zones.draw_totals(image, result, layout)]
+    size = (image.shape[1], image.shape[0])
+    reason = result.plan.reason[:1].upper() + result.plan.reason[1:]
+    if display.extent is None:
+        image[:] = panels.notice(size, "No floor plan", DIM_INK, reason, layout)
+        return {}
+    image[:], projection = plan_background(result.plan.cameras, display.extent, size, layout)
+
+    def locate(outline: Outline) -> Array | None:
+        return None if outline.floor is None else projection.to_pixels(outline.floor)
+
+    names = Labels(image)
+    zones.place_names(
+        names, image, zones.draw_outlines(image, result, layout, locate, fill=True), layout.px(12)
+    )
+    names.draw()
+    centres = _draw_people(image, display, projection, layout, layers)
+    top, margin = layout.px(26), layout.px(10)
+    for line in paragraph(reason, layout.px(12), WARNING, FLOOR, width=size[0] - 2 * margin, lines=2):
+        paste(image, line, margin, top)  # why some camera is missing
+        top += line.shape[0]
+    return centres
+
+
+def _draw_people(
+    image: Image, display: Display, projection: Projection, layout: Layout, layers: Layers
+) -> dict[int, Pixel]:
+    paths = {
+        person: [
+            *(past.floor[person] for past in display.trails if layers.trails and person in past.floor),
+            place,
+        ]
+        for person, place in display.result.people
+        if place
+    }
+    if not paths:
+        return {}
+    pixels = marks.pixels(projection.to_pixels([place for path in paths.values() for place in path]))
+    chosen, colours = layers.highlighted(display), layers.colours(display)
+    centres, end = {}, 0
+    for person, path in paths.items():
+        start, end = end, end + len(path)
+        marks.path(image, pixels[start:end], colours[person], thickness=layout.px(1))
+        x, y = pixels[end - 1].tolist()
+        if 0 <= x < image.shape[1] and 0 <= y < image.shape[0]:
+            centres[person] = (x, y)
+    radius, labels = layout.px(4 if display.crowded else 5), Labels(image)
+    for person, (x, y) in centres.items():
+        marks.dot(image, (x, y), colours[person], radius=radius)
+        if person == chosen:
+            marks.ring(image, (x, y), INK, radius=2 * radius, thickness=layout.px(2))
+        if layers.ids and (person == chosen or not display.crowded):
+            around = (x + radius, y - radius + 1, x + radius, y + radius)
+            labels.place(tag(person, colours[person], None, layout.px(10)), around, colours[person])
+    labels.draw()
+    return centres
