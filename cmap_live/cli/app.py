@@ -47,7 +47,7 @@ def _top(
 @app.command()
 def demo(
     context: typer.Context,
-    scene: Annotated[str, typer.Option(metavar="plaza|stairs", help="The scene to render.")] = "plaza",
+    scene: Annotated[str, typer.Option(metavar="shop|plaza|stairs", help="The scene to render.")] = "shop",
     detector: flags.Detector = None,
     model: flags.Model = None,
     sensitivity: flags.Sensitivity = None,
@@ -66,7 +66,7 @@ def demo(
     export: flags.Export = None,
     publish: flags.Publish = None,
 ) -> None:
-    """Watch two views of a built-in scene learn who is who."""
+    """Run on two rendered cameras: match people, make a floor plan, and count."""
     from cmap_live.cli import demo
 
     typer.echo(demo.demo(scene, _settings(context, but=("scene",))))

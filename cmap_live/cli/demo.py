@@ -9,11 +9,12 @@ from cmap_live.config.loading import load_config
 from cmap_live.demo import make_scene
 from cmap_live.evaluation.report import describe
 from cmap_live.evaluation.score import Scorer
+from cmap_live.outputs.report import summary
 from cmap_live.pipeline.spreading import spread_pipeline
 
 
 def demo(scene_name: str, flags: dict[str, Any]) -> str:
-    """Return how well it did."""
+    """Return how well it did, and what it counted."""
     tune_process(flat_out=False)
     scene = make_scene(scene_name.lower())
     cameras = [{"source": scene_name, "name": name} for name in scene.names]
@@ -23,10 +24,13 @@ def demo(scene_name: str, flags: dict[str, Any]) -> str:
     check_run_paths(config, None)
     lines: list[dict[str, Any]] = []
     with spread_pipeline(config, sources=scene.sources) as pipeline:
-        drive(pipeline, listener=lines.append)
+        last = drive(pipeline, listener=lines.append)
     heads = config.cameras[0].point == "head"
     # A demo that was stopped early is judged on the frames that it played.
     scorer = Scorer(*scene.truth(heads=heads), frames=(1, max(len(lines), 1)), heads=heads)
     for line in lines:
         scorer.add(line)
-    return f"Against the scene's truth, learning time included:\n{describe(scorer.summary())}"
+    scores = f"Against the scene's truth, learning time included:\n{describe(scorer.summary())}"
+    if config.export or not (last and last.zones):  # with an export, `cmap-live report` gives the counts
+        return scores
+    return f"{scores}\n\n{summary.describe(summary.summarize(last))}"

@@ -34,8 +34,8 @@ def run(sources: Sequence[str], config_path: Path | None, flags: dict[str, Any])
         drive(pipeline)
 
 
-def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | None = None) -> None:
-    """Run to the end of the input, or until told to stop. `listener` is given each export line."""
+def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | None = None) -> Result | None:
+    """Run to the end, or until told to stop, and return the last result. `listener` gets export lines."""
     config = pipeline.config
     controls = Controls(can_pause=not pipeline.paced, frozen=config.freeze, can_unfreeze=not config.freeze)
     listeners = [listener] if listener else []
@@ -54,6 +54,7 @@ def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | No
             Pacer(config.speed, pipeline.sources[0].rate) if outputs.shown and not pipeline.paced else None
         )
         heap = HeapTrimmer()
+        result = None
         for result in pipeline:
             while pacer and not controls.stopped and (delay := pacer.delay(result.time)) > 0:
                 outputs.wait(min(delay, _PAUSE_POLL))
@@ -64,6 +65,7 @@ def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | No
                 break
     saved = [config.state] if config.state and not config.freeze and config.state.exists() else []
     terminal.summarize([*outputs.written, *saved])
+    return result
 
 
 def _deliver(
