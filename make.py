@@ -13,7 +13,8 @@ PIP = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
 
 def demo():
     install()
-    python("-m", "cmap_live", "demo", "--record", "out/demo.mp4")
+    python("-m", "cmap_live", "demo", "--record", "out/demo.mp4", "--export", "out/demo.jsonl")
+    python("-m", "cmap_live", "report", "out/demo.jsonl", "--html", "out/report.html")
 
 
 def test():
@@ -29,8 +30,8 @@ def lint():
 
 
 def video():
-    """Remake the recording and the README's picture."""
-    install()
+    """Remake the recording, and the pictures of the README and the manual. Needs Chromium."""
+    install_dev()
     python("videos/remake.py")
 
 
