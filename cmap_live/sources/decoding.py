@@ -70,7 +70,11 @@ def has_timestamps(container: InputContainer) -> bool:
 
 def pixel_aspect(stream: av.VideoStream) -> float:
     """Return a pixel's width over its height, as the container or else the codec tags it."""
-    aspect = float(stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or 1)
+    return plausible_aspect(stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio)
+
+
+def plausible_aspect(tag: Fraction | None) -> float:
+    aspect = float(tag or 1)
     return aspect if 1 / _MOST_SQUEEZED <= aspect <= _MOST_SQUEEZED else 1.0
 
 

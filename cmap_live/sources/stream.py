@@ -89,17 +89,14 @@ class Stream:
                 give_up_at = arrival.time + LONGEST_WITHOUT_KEY_FRAME
                 stamp = frame.pts * connection.tick if connection.tick and frame.pts is not None else None
                 captured = clock.place(stamp, arrival.time)
-                pixels = decoding.VideoPixels(frame, scaler)
-                check_frame_size(pixels.size, self._server.name)
+                live = self._live_frame(decoding.VideoPixels(frame, scaler), captured, connection)
                 if now() - captured < TOO_OLD:
-                    yield LiveFrame(
-                        self._number,
-                        captured,
-                        pixels.size,
-                        pixels,
-                        captured=captured,
-                        pixel_aspect=connection.pixel_aspect,
-                    )
+                    yield live
         raise Outage(
             "the stream has stopped" if last_packet else f"it has not sent {connection.first_packet}"
         )
+
+    def _live_frame(self, pixels: decoding.VideoPixels, time: float, connection: Connection) -> LiveFrame:
+        check_frame_size(pixels.size, self._server.name)
+        aspect = decoding.plausible_aspect(connection.decoder.sample_aspect_ratio)
+        return LiveFrame(self._number, time, pixels.size, pixels, captured=time, pixel_aspect=aspect)

@@ -47,6 +47,11 @@ def test_codecs_and_transports(codec, transport):
     assert frames[-1].image().max() > 200  # the white ball
 
 
+def test_squeezed_pixels_are_tagged():
+    with RtspCamera(pattern().replace("I420", "I420,pixel-aspect-ratio=2/1")) as camera:
+        assert first_frames(camera.url, 1)[0].display_size == (320, 120)
+
+
 def test_a_certificate_must_be_trusted_unless_that_is_waived(tmp_path, monkeypatch):
     certificate, pem = make_certificate(tmp_path), tmp_path / "both.pem"
     pem.write_text("".join(part.read_text() for part in certificate))

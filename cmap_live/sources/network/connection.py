@@ -26,7 +26,6 @@ class Connection(NamedTuple):
     packets: Packets
     decoder: av.VideoCodecContext
     tick: float | None = None  # seconds for each step of the timestamps, where it has any
-    pixel_aspect: float = 1.0
     first_packet: str = "the first picture"  # in the words of "waiting for ..."
     notice: str = ""
 

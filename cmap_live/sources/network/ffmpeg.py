@@ -93,7 +93,7 @@ def explain(failure: Failure, server: Server) -> Outage:
 def unsupported_digest(server: Server, algorithm: str) -> Outage:
     return Outage(
         f"{server.name} asks for {algorithm} digest authentication, which PyAV {av.__version__} cannot do; "
-        "set the camera's digest to MD5, or install cmap-live on Python 3.12 or later",
+        "set the camera's digest to MD5, or use PyAV 19.1 or later, which needs Python 3.12",
         cause="setup",
     )
 
@@ -109,7 +109,7 @@ def connection_to(container: InputContainer, name: str) -> Connection:
         container.close()
         raise
     tick = decoding.seconds(1, stream.time_base) if decoding.has_timestamps(container) else None
-    return Connection(_packets(container, stream), stream.codec_context, tick, decoding.pixel_aspect(stream))
+    return Connection(_packets(container, stream), stream.codec_context, tick)
 
 
 def _packets(container: InputContainer, stream: av.VideoStream) -> Packets:
