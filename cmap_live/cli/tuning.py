@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from contextlib import suppress
+from importlib import import_module
 from time import monotonic
 
 import cv2
@@ -20,6 +21,8 @@ _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 def tune_process(*, flat_out: bool) -> None:
     """Call before any thread or process is started. `flat_out` says that nobody waits for any one frame."""
+    if sys.platform == "darwin":
+        import_module("cmap_live.sources.pyav")  # now, so that no other import of av makes macOS warn
     cv2.setNumThreads(1)  # each camera has its own detector already, and OpenCV's pool only adds spinning
     gc.freeze()  # the libraries' objects never die, so the collector need not walk them
     sys.setswitchinterval(_SWITCH_INTERVAL)
