@@ -93,6 +93,7 @@ def run(
     method: flags.Method = None,
     channels: flags.Channels = None,
     matching: flags.Matching = None,
+    person_height: flags.PersonHeight = None,
     state: flags.State = None,
     freeze: flags.Freeze = None,
     max_frames: flags.MaxFrames = None,
@@ -182,18 +183,21 @@ def evaluate(
 def inspect(
     state: Annotated[Path, typer.Argument(help="What run --state saved.")],
     plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw its coverage and maps.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with OpenCV calibrations.")] = False,
 ) -> None:
-    """Show what has been learned."""
-    from cmap_live.pipeline.state import describe_state, load_state
+    """Show the cameras, maps and floor plan in a state file."""
+    from cmap_live.pipeline.inspecting import describe_state, state_summary
+    from cmap_live.pipeline.state import read_state
 
-    rig = load_state(state)
+    saved = read_state(state)
+    rig = saved.rig
     if plot:
         from cmap_live.cli.clashes import check_not_an_input
         from cmap_live.outputs.map_plot import plot_maps
 
         check_not_an_input("--plot", plot, [state])
         plot_maps(rig, rig.names, rig.sizes, rig.pair_statuses(), plot)
-    typer.echo(describe_state(rig))
+    typer.echo(json.dumps(state_summary(saved)) if as_json else describe_state(saved))
 
 
 @app.command()

@@ -65,6 +65,9 @@ TrackIds = Annotated[
 Method = Annotated[str | None, _flag("cmap|paper|chi2|lms|wlms", "The learner. Default: cmap.")]
 Channels = Annotated[str | None, _flag("WxH", "The map's grid of channels in each view.")]
 Matching = Annotated[str | None, _flag("one-way|and|or", "Correspondence mode of the paper's methods.")]
+PersonHeight = Annotated[
+    str | None, _flag("METRES", "People's mean height, which sets the floor plan's scale. Default: 1.71.")
+]
 State = Annotated[str | None, _flag("FILE", "Load what was learned if FILE exists, and keep it saved.")]
 Freeze = Annotated[
     bool | None,

@@ -52,6 +52,7 @@ class Camera(CameraDefaults):
     offset: Offset | None = None
     detections: File | None = None
     camera_id: Text | None = None
+    height: Annotated[Number, Field(ge=0.2, le=100)] | None = None  # metres above the floor
     ignore: tuple[Region, ...] = ()
 
     @model_validator(mode="before")
@@ -76,6 +77,7 @@ class Config(CameraDefaults):
     state: File | None = None
     freeze: bool = False
 
+    person_height: Annotated[Number, Field(ge=0.5, le=2.5)] | None = None
     zones: ZoneSettings = ()
     lines: LineSettings = ()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from cmap_live.data import Result
-from cmap_live.outputs.wording import advice, clock
+from cmap_live.outputs.wording import advice, clock, plan_status
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -58,6 +58,8 @@ class Terminal:
             counts += f", {self._matches:,} matches. {advice(self._last)}"
         rate = self._frames / max(seconds, 1e-3)
         log.info("Done: %s frames in %.1f s (%.1f a second), %s", f"{self._frames:,}", seconds, rate, counts)
+        if self._last and (status := plan_status(self._last)):
+            log.info("%s", status)
         for camera in self._last.cameras if self._last else ():
             if camera.dropped:
                 log.info("%s: %s frames dropped to keep up", camera.name, f"{camera.dropped:,}")
@@ -75,6 +77,8 @@ class Terminal:
 
     def _report(self, result: Result) -> None:
         status = advice(result) if result.pairs else ""
+        if any(pair.phase == "ready" for pair in result.pairs):
+            status = f"{status} {plan_status(result)}".strip()
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=self._frames, description=status, refresh=True)
         elif self._expected:

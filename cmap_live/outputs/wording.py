@@ -8,6 +8,14 @@ def advice(result: Result) -> str:
     return _camera_advice(result) or _learning_advice(result)
 
 
+def plan_status(result: Result) -> str:
+    """Return a sentence on what the floor plan lacks, or nothing."""
+    reason = result.plan.reason
+    if not reason:
+        return ""
+    return f"{reason[0].upper()}{reason[1:]}." if result.plan.known else f"No floor plan: {reason}."
+
+
 def clock(seconds: float) -> str:
     """Return 1:02.5, or 1:00:02.5 from an hour on."""
     minutes, tenths = divmod(round(max(seconds, 0) * 10), 600)

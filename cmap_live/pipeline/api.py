@@ -24,6 +24,7 @@ _OPTIONS = (
     "matching",
     "state",
     "freeze",
+    "person_height",
     "zones",
     "lines",
 )

@@ -15,7 +15,8 @@ from cmap_live.data import Array, Detections, Match, Size
 from cmap_live.errors import InputError
 from cmap_live.mapping.rig import Rig
 from cmap_live.pipeline.matcher import Matcher
-from cmap_live.pipeline.state import load_state, save_state
+from cmap_live.pipeline.state import read_state, save_state
+from cmap_live.site.floor.floor import Floor
 
 DEFAULT_STEP = 0.1  # seconds between frames that come without a time: midway in the usual 2 to 30 a second
 MAX_COORDINATE = 10 * MAX_FRAME_SIDE  # feet may lie outside the frame, but not by this much
@@ -28,6 +29,7 @@ class Learner:
     """
 
     _matched: list[Array | None] | None  # the frame that was matched and not yet learned
+    _floor: Floor | None = None  # a loaded plan: points add nothing to it, but saving keeps it
 
     def __init__(self, sizes: Sequence[Size], *, method: str = "cmap", channels: Size | None = None) -> None:
         """Start knowing nothing. `sizes` holds each view's (width, height); `channels` is (across, down)."""
@@ -69,16 +71,17 @@ class Learner:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all that was learned to a state file, atomically."""
-        save_state(self._rig, os.fspath(path))
+        save_state(self._rig, os.fspath(path), self._floor)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a state file, from `save` or from `--state`. Views keep the sizes that were saved."""
-        rig = load_state(os.fspath(path))
+        rig, floor, _ = read_state(os.fspath(path))
         if None in rig.sizes:
             raise InputError(f"{path}: {rig.names[rig.sizes.index(None)]} never sent a frame, so has no map")
         learner = cls.__new__(cls)
         learner._start(rig)
+        learner._floor = floor
         return learner
 
     def _start(self, rig: Rig) -> None:

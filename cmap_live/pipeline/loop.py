@@ -11,8 +11,7 @@ from cmap_live.errors import InputError
 from cmap_live.pipeline.cameras import detector_for, open_sources
 from cmap_live.pipeline.detecting import detect
 from cmap_live.pipeline.matcher import Matcher
-from cmap_live.pipeline.remembering import Saver, open_rig
-from cmap_live.site.floor.floor import Floor
+from cmap_live.pipeline.remembering import Saver, open_state
 from cmap_live.site.site import Site
 from cmap_live.sources.source import Source
 from cmap_live.sources.synchronize import Synchronizer
@@ -42,10 +41,11 @@ class Pipeline:
             raise InputError(f"give one detector for each of the {count} sources, not {len(detectors)}")
         self.config = config
         self.frozen = config.freeze
-        self.rig = open_rig(config)
-        self.site = Site(Floor(count), *config.shapes())
+        state = open_state(config)
+        self.rig = state.rig
+        self.site = Site(state.floor, *config.shapes())
         self.matcher = Matcher(self.rig)
-        self._saver = Saver(self.rig, config.state) if config.state and not config.freeze else None
+        self._saver = Saver(state, config.state) if config.state and not config.freeze else None
         self._detectors = [
             detector_for(camera) if own is None else own
             for camera, own in zip(config.cameras, detectors or [None] * count, strict=True)

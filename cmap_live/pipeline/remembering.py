@@ -10,29 +10,46 @@ from pathlib import Path
 from cmap_live.config.schema import Config
 from cmap_live.errors import InputError
 from cmap_live.mapping.rig import Rig
-from cmap_live.pipeline.state import check_fits, check_writable, load_state, save_state, snapshot, write_state
+from cmap_live.pipeline.state import (
+    State,
+    check_fits,
+    check_writable,
+    read_state,
+    save_state,
+    snapshot,
+    write_state,
+)
+from cmap_live.site.floor.floor import Floor
 
 log = logging.getLogger(__name__)
 
 SAVE_INTERVAL = 30.0
 
 
-def open_rig(config: Config) -> Rig:
-    """Return the saved rig if there is one, else a new one."""
+def open_state(config: Config) -> State:
+    """Return the saved state if there is one, else a new one, with the plan at the config's scale."""
+    state = _saved_or_new(config)
+    heights = {view: camera.height for view, camera in enumerate(config.cameras) if camera.height}
+    state.floor.set_scale(config.person_height, heights)
+    return state
+
+
+def _saved_or_new(config: Config) -> State:
     point = config.cameras[0].point
     if config.state is None or not os.path.exists(config.state):  # noqa: PTH110 - Path's may raise
         if config.freeze:
             raise InputError(f"{config.state}: no such file, and --freeze needs a state to work from")
-        return Rig(
+        rig = Rig(
             config.names,
             method=config.method,
             channels=config.channels,
             matching=config.matching,
             point=point,
         )
-    rig = load_state(config.state)
+        return State(rig, Floor(len(config.cameras)))
+    state = read_state(config.state)
     check_fits(
-        rig,
+        state.rig,
         config.state,
         cameras=len(config.cameras),
         point=point,
@@ -40,9 +57,9 @@ def open_rig(config: Config) -> Rig:
         channels=config.channels,
         matching=config.matching,
     )
-    rig.names = config.names
+    state.rig.names = config.names
     log.info("Going on from %s", config.state)
-    return rig
+    return state
 
 
 def _prepare(path: Path) -> None:
@@ -54,8 +71,8 @@ def _prepare(path: Path) -> None:
 class Saver:
     """Writes the state in the background, so that a slow disk never holds up the cameras."""
 
-    def __init__(self, rig: Rig, path: Path) -> None:
-        self._rig = rig
+    def __init__(self, state: State, path: Path) -> None:
+        self._rig, self._floor, _ = state
         self._path = path
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="state")
         self._thread.submit(_prepare, path).result()  # there, so that no thread appears later in the run
@@ -73,9 +90,9 @@ class Saver:
             writing.result()
         if self._changed and self._writing is None and time.monotonic() >= self._due:
             self._due = time.monotonic() + SAVE_INTERVAL
-            self._writing = self._thread.submit(write_state, snapshot(self._rig), self._path)
+            self._writing = self._thread.submit(write_state, snapshot(self._rig, self._floor), self._path)
 
     def close(self) -> None:
         self._thread.shutdown()
         if self._changed and not self._rig.refusal:
-            save_state(self._rig, self._path)
+            save_state(self._rig, self._path, self._floor)

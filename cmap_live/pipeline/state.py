@@ -1,10 +1,10 @@
-"""Saves what a rig has learned, and brings it back. docs/state.md gives the format."""
+"""Saves the maps and the floor plan, and brings them back. docs/state.md gives the format."""
 
 import json
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,30 +14,30 @@ from cmap_live.errors import InputError
 from cmap_live.mapping.pair import Arrays
 from cmap_live.mapping.rig import Rig
 from cmap_live.pipeline.state_archive import check_writable, read_arrays, write_arrays
+from cmap_live.site.floor.floor import Floor
 from cmap_live.sources.addresses import redact
 
 __all__ = [
     "check_fits",
     "check_writable",
-    "describe_state",
     "load_state",
+    "read_state",
     "save_state",
     "snapshot",
     "write_state",
 ]
 
-VERSION = 1
-KNOWN = 0.5  # coverage from which a cell counts as known
-PHASE_WORDS = {
-    "waiting": "nothing learned yet",
-    "learning": "learning",
-    "ready": "ready",
-    "moved": "relearning after a camera moved",
-    "apart": "do not seem to overlap",
-}
+VERSION = 2
+FLOOR = "floor/"  # since version 2
 
 
-def snapshot(rig: Rig) -> Arrays:
+class State(NamedTuple):
+    rig: Rig
+    floor: Floor
+    version: int = VERSION  # of the file that it came from
+
+
+def snapshot(rig: Rig, floor: Floor | None = None) -> Arrays:
     """Copy all that was learned, so that `write_state` can take its time on another thread."""
     with rig.lock:
         if rig.refusal:  # the file that it came from belongs to other cameras, and must stay theirs
@@ -53,7 +53,8 @@ def snapshot(rig: Rig) -> Arrays:
         arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
         for (a, b), model in sorted(rig.models.items()):
             arrays |= {f"{a}-{b}/{name}": array for name, array in model.arrays().items()}
-        return arrays
+    floor = floor or Floor(len(rig.names))
+    return arrays | {FLOOR + name: array for name, array in floor.arrays().items()}
 
 
 def write_state(snapshot: Arrays, path: Path | str) -> None:
@@ -61,27 +62,34 @@ def write_state(snapshot: Arrays, path: Path | str) -> None:
     write_arrays(snapshot, Path(path))
 
 
-def save_state(rig: Rig, path: Path | str) -> None:
-    write_state(snapshot(rig), path)
+def save_state(rig: Rig, path: Path | str, floor: Floor | None = None) -> None:
+    write_state(snapshot(rig, floor), path)
 
 
 def load_state(path: Path | str) -> Rig:
-    """Return the saved rig, or raise InputError, which names the file."""
+    """Return the saved maps alone."""
+    return read_state(path).rig
+
+
+def read_state(path: Path | str) -> State:
+    """Return all that was saved, or raise InputError, which names the file."""
     arrays = read_arrays(Path(path))
     try:
-        rig = _empty_rig(_read_header(arrays))
+        header = _read_header(arrays)
+        rig = _empty_rig(header)
         for a, b in combinations(sorted(rig.cameras), 2):
-            prefix = f"{a}-{b}/"
-            own = {
-                name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)
-            }
-            rig.adopt((a, b), own)
+            rig.adopt((a, b), _part(arrays, f"{a}-{b}/"))
+        floor = (
+            Floor(len(rig.names))
+            if header["version"] == 1
+            else Floor.restore(_part(arrays, FLOOR), rig.sizes)
+        )
         rig.expect_saved_shapes(str(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: the state is damaged ({type(error).__name__})") from None
-    return rig
+    return State(rig, floor, int(header["version"]))
 
 
 def check_fits(
@@ -106,9 +114,8 @@ def check_fits(
     elif saved.name != method:
         problem = f"was learned with method {saved.name}, but this run uses {method}"
     elif channels is not None and saved.channels != tuple(channels):
-        problem = (
-            f"was learned with {_grid(saved.channels)} channels, but this run asks for {_grid(channels)}"
-        )
+        had, asked = grid_text(saved.channels), grid_text(channels)
+        problem = f"was learned with {had} channels, but this run asks for {asked}"
     else:
         if matching != saved.matching:
             rig.method = replace(saved, matching=matching)
@@ -118,30 +125,11 @@ def check_fits(
     raise InputError(f"{path}: this state {problem}; name another state file")
 
 
-def describe_state(rig: Rig) -> str:
-    """Return what `cmap-live inspect` prints."""
-    lines = [
-        f"State version {VERSION}: method {rig.method.name}, {_grid(rig.method.channels)} channels, "
-        f"{rig.point} points",
-        "",
-        f"{len(rig.names)} cameras",
-    ]
-    for number, (name, size) in enumerate(zip(rig.names, rig.sizes, strict=True), 1):
-        shown = "".join(letter if letter.isprintable() else " " for letter in name)
-        lines.append(f"  {number}  {shown}  {_grid(size) if size else 'no frame yet'}")
-    lines += ["", "Pairs"]
-    for (a, b), phase, progress in rig.pair_statuses():
-        line = f"  {a + 1} and {b + 1}  {PHASE_WORDS[phase]}"
-        if phase in ("learning", "moved"):
-            line += f", {progress:.0%} done"
-        if phase not in ("waiting", "apart"):
-            first, second = (np.mean(rig.coverage(*views) >= KNOWN) for views in ((a, b), (b, a)))
-            line += f"; the map covers {first:.0%} of view {a + 1} and {second:.0%} of view {b + 1}"
-        lines.append(line)
-    return "\n".join(lines)
+def _part(arrays: Arrays, prefix: str) -> Arrays:
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
 
 
-def _grid(size: Size | None) -> str:
+def grid_text(size: Size | None) -> str:
     return "default" if size is None else f"{size[0]}x{size[1]}"
 
 
@@ -160,10 +148,10 @@ def _read_header(arrays: Arrays) -> dict[str, Any]:
     header: dict[str, Any] = json.loads(arrays["header"].tobytes())
     if header["version"] > VERSION:
         raise InputError(
-            f"this state has version {header['version']}, and this cmap-live reads version {VERSION}; "
+            f"this state has version {header['version']}, and this cmap-live reads up to version {VERSION}; "
             "upgrade cmap-live"
         )
-    if header["version"] != VERSION or header["point"] not in ("feet", "head"):
+    if header["version"] not in (1, VERSION) or header["point"] not in ("feet", "head"):
         raise ValueError("unknown version or point")
     return header
 

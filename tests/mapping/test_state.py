@@ -18,11 +18,12 @@ from cmap_live.data import NOBODY
 from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.mapping.rig import Rig
 from cmap_live.pipeline import state_archive as archive
+from cmap_live.pipeline.inspecting import describe_state
 from cmap_live.pipeline.state import (
     check_fits,
     check_writable,
-    describe_state,
     load_state,
+    read_state,
     save_state,
     snapshot,
     write_state,
@@ -69,7 +70,7 @@ def works_or_is_refused(path):
     except InputError as error:
         assert str(path) in str(error)
     else:
-        assert describe_state(loaded)
+        assert describe_state(read_state(path))
         if loaded.sizes == [SIZE, SIZE]:
             for _, answer in play(loaded, hall().shots(3)):
                 assert all(0 <= match.confidence <= 1 for match in answer.matches)
@@ -89,7 +90,7 @@ def test_the_sample_of_version_1_still_loads_and_predicts():
 
 def test_numpy_reads_it_without_pickle(path):
     with np.load(path, allow_pickle=False) as arrays:
-        assert json.loads(arrays["header"].tobytes())["version"] == 1
+        assert json.loads(arrays["header"].tobytes())["version"] == 2
         assert all(arrays[name].dtype.kind in "biuf" for name in arrays)
 
 
@@ -111,13 +112,13 @@ def test_a_camera_that_never_sent_a_frame_may_join_later(path):
     match(rig, 0.0, [(SIZE, NOBODY), None])
     save_state(rig, path)
     loaded = load_state(path)
-    assert "no frame yet" in describe_state(loaded)
+    assert "no frame yet" in describe_state(read_state(path))
     loaded.match(0.0, [(SIZE, NOBODY), ((300, 400), NOBODY)])
     assert loaded.sizes == [SIZE, (300, 400)]
 
 
 def test_the_description_names_cameras_and_pairs(path):
-    text = describe_state(load_state(path))
+    text = describe_state(read_state(path))
     assert all(part in text for part in ("method cmap", "door  1280x720", "desk", "1 and 2  ready", "covers"))
 
 
@@ -177,8 +178,8 @@ def test_foreign_files_are_refused(path):
 
 
 def test_a_newer_version_asks_for_an_upgrade(rig, path):
-    write_state(with_header(rig, version=2, cameras=None), path)
-    assert "version 2" in refusal(path)
+    write_state(with_header(rig, version=3, cameras=None), path)
+    assert "version 3" in refusal(path)
 
 
 def test_a_grid_past_the_budget_is_refused(rig, path):

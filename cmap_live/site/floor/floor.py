@@ -1,13 +1,16 @@
 """Learns the plan from results, and places their people on it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cmap_live.data import NO_PLAN, Event, Person, Plan, Result
+from cmap_live.data import NO_PLAN, Event, Person, Plan, Result, Size
 from cmap_live.site.floor import bearings as b
-from cmap_live.site.floor import quality
+from cmap_live.site.floor import quality, saving
 from cmap_live.site.floor.locating import Locator
 from cmap_live.site.floor.model import Model
 from cmap_live.site.floor.monitor import Monitor
@@ -16,6 +19,7 @@ from cmap_live.site.floor.schedule import FIRST_FIT, Schedule
 
 # Steps of a fit, of a few milliseconds each, for each second of the cameras' time, and at most in one frame.
 STEP_RATE, MOST_STEPS = 10, 5
+FROZEN = "learning was frozen before a plan was found"
 
 
 class Floor:
@@ -25,6 +29,17 @@ class Floor:
         self.plan = NO_PLAN
         self._camera_heights: dict[int, float] = {}
         self._start(model or Model(cameras))
+
+    @classmethod
+    def restore(cls, arrays: Mapping[str, NDArray[Any]], sizes: Sequence[Size | None]) -> Self:
+        return cls(len(sizes), saving.from_arrays(arrays, sizes))
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Return a copy of all that was learned."""
+        model, suspects = copy(self.model), self._monitor.suspects()
+        model.faults = model.faults | self._sampler.unsuited
+        model.broken = {pair for pair in model.broken if suspects.intersection(pair)}
+        return saving.to_arrays(model)
 
     def set_scale(self, person_height: float | None, camera_heights: Mapping[int, float]) -> None:
         """Take the scale from cameras' heights where they are on the plan, else from people's mean height."""
@@ -37,7 +52,7 @@ class Floor:
         model = self.model
         for index, view in enumerate(result.views):
             if view.frame and view.frame.size != model.sizes[index]:
-                if model.sizes[index] is None:
+                if not (model.given[index] or any(index in pair for pair in model.samples.seen)):
                     model.shapes[index] = view.frame.size[0] * view.frame.pixel_aspect / view.frame.size[1]
                 model.sizes[index] = view.frame.size
                 self._publish()
@@ -53,7 +68,7 @@ class Floor:
             alarms = {pair for pair in moved - self._moved if model.samples.seen.get(pair, 0) > 2 * FIRST_FIT}
             for pair in sorted(alarms.union(self._monitor.check(result.time, samples))):
                 self._break(pair, result.time)
-            self._moved = moved
+            self._moved, self._frozen = moved, result.frozen
             if self._state() != self._published:
                 self._publish()
             if learn and samples:
@@ -76,7 +91,7 @@ class Floor:
         self._monitor, self._schedule = Monitor(model), Schedule(model)
         self._fit: Iterator[None] | None = None
         self._moved: set[Pair] = set()
-        self._time = 0.0
+        self._time, self._frozen = 0.0, False
         self._publish()
 
     def _break(self, pair: Pair, time: float) -> None:
@@ -112,7 +127,8 @@ class Floor:
             return shown, quality.NOT_FLAT if failed else f"camera {which} seems to have moved"
         faults = model.faults | self._sampler.unsuited
         view = next((view for view in absent if view in faults), absent[0])
-        why = faults.get(view, quality.TOO_LITTLE_FLOOR if model.fitted[view] else quality.TOO_FEW)
+        waiting = quality.TOO_LITTLE_FLOOR if model.fitted[view] else quality.TOO_FEW
+        why = faults.get(view, FROZEN if self._frozen else waiting)
         return shown, f"camera {view + 1} is not on the plan: {why}" if shown else why
 
     def _publish(self) -> None:
