@@ -70,6 +70,7 @@ class Detections:
     points: Array
     scores: Array | None = None  # (N,) from 0 to 1, where the detector gives them
     track_ids: NDArray[np.int64] | None = None  # (N,) the camera's own tracks, to be trusted; negative: none
+    colours: Array | None = field(default=None, kw_only=True, repr=False)  # see tracking/colours.py
 
     @classmethod
     def from_boxes(cls, boxes: ArrayLike, *, point: PointKind = "feet") -> Detections:

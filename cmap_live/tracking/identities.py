@@ -131,12 +131,18 @@ def _confirmed(group: Group, lasting: dict[int, float]) -> bool:
 def _share(group: Group, scores: dict[Person, float], person: Person, step: float) -> None:
     """Move each track's evidence towards the group's, and a little towards the decision."""
     share = -math.expm1(-step / SHARING_SECONDS)
-    excess = max(max(scores.values()) - CERTAIN, 0.0)
+    sums: dict[Person, float] = {person: 0.0}
     for track in group.values():
+        for other, odds in track.evidence.items():
+            sums[other] = sums.get(other, 0.0) + odds
+    excess = max(max(sums.values()) - CERTAIN, 0.0)
+    lead = scores[person] - max((odds for other, odds in scores.items() if other is not person), default=0.0)
+    for track in group.values():
+        track.lead = min(lead, scores[person])
         evidence = {}
-        for other, odds in scores.items():
+        for other, odds in sums.items():
             own = track.evidence.get(other, 0.0)
-            own += share * (odds - excess - INERTIA * (other is person) - own)
+            own += share * (odds - excess - own)
             own += HARDENING * step * (1 if other is person else -1)
             if own > NEGLIGIBLE:
                 evidence[other] = min(own, CERTAIN)

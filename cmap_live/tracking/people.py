@@ -45,7 +45,10 @@ class People:
             if view is not None:
                 if number not in self._views:
                     self._views[number] = ViewTracks(number, view[0])
-                self._seen[number] = self._views[number].update(time, *view)
+                own, colours = self._views[number], view[1].colours
+                self._seen[number] = own.update(time, *view)
+                if colours is not None and not self._seen[number].repeated:
+                    own.appearance.update(time, own.current, colours, self._identities.people)
         return self._seen
 
     def identify(
@@ -149,9 +152,9 @@ class People:
                     self._predicted[target][track.person] = prediction
         for view, predicted in self._predicted.items():
             lost = {
-                track: prediction.point
+                there: prediction.point
                 for person, prediction in predicted.items()
-                if (track := person.tracks.get(view)) and self._time - track.seen >= COASTING_SECONDS
+                if (there := person.tracks.get(view)) and self._time - there.seen >= COASTING_SECONDS
             }
             if lost:
                 self._views[view].place(list(lost), np.array(list(lost.values())))

@@ -47,5 +47,6 @@ class Track:
     person: Person | None = None
     evidence: dict[Person, float] = field(default_factory=dict)  # log odds of each against a stranger
     likeness: dict[Person, float] = field(default_factory=dict)  # the same, from recent colours
+    lead: float = 0.0  # log odds by which its person beat the next best
     mismatch: float = 0.0  # seconds for which the maps have spoken against its person's other tracks
     placed: float = -math.inf  # when another view last moved it

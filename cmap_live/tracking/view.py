@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from cmap_live.data import NOBODY, USUAL_HEIGHT, Array, Detections, Size, Tracked
+from cmap_live.tracking.appearance import Appearance
 from cmap_live.tracking.kalman import BoxFilters, Rows, to_states
 from cmap_live.tracking.scene import Births, Heights
 from cmap_live.tracking.track import CERTAIN, Track
 
-Numbers, Mask = NDArray[np.int64], NDArray[np.bool_]
+Numbers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 # The odds that someone who was detected in the last frame is detected again.
 DETECTION_ODDS = 9.0
@@ -42,6 +44,7 @@ class ViewTracks:
         self.current: list[Track] = []
         self.filters = BoxFilters()
         self.heights = Heights()
+        self.appearance = Appearance(view)
         self.time = -math.inf
         self.step = FIRST_STEP
         self.point_in_box = 1.0  # how far down a box its point lies: 1 for feet
