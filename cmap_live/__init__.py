@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cmap_live.errors import CmapLiveError, InputError
     from cmap_live.pipeline.api import run
     from cmap_live.pipeline.learner import Learner
+    from cmap_live.pipeline.tracker import Tracker
 
 __all__ = [
     "CmapLiveError",
@@ -21,6 +22,7 @@ __all__ = [
     "Learner",
     "Match",
     "Result",
+    "Tracker",
     "run",
 ]
 
@@ -28,6 +30,7 @@ _HOMES = {
     "CmapLiveError": "errors",
     "InputError": "errors",
     "Learner": "pipeline.learner",
+    "Tracker": "pipeline.tracker",
     "run": "pipeline.api",
 }
 

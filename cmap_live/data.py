@@ -6,7 +6,7 @@ Coordinates are pixels of the original frame, x right and y down. A size is (wid
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -68,7 +68,7 @@ class Detections:
 
     boxes: Array
     points: Array
-    scores: Array | None = None  # (N,) from 0 to 1, where the detector gives them
+    scores: Array | None = None  # (N,) up to 1; exactly 0 for someone who is expected there, but not seen
     track_ids: NDArray[np.int64] | None = None  # (N,) the camera's own tracks, to be trusted; negative: none
     colours: Array | None = field(default=None, kw_only=True, repr=False)  # see tracking/colours.py
 
@@ -78,8 +78,37 @@ class Detections:
         rows = np.asarray(boxes, dtype=np.float64).reshape(-1, 4)
         return cls(rows, rows[:, :2] + rows[:, 2:] * _POINT_IN_BOX[point])
 
+    @classmethod
+    def from_xyxy(
+        cls, boxes: ArrayLike, scores: ArrayLike | None = None, track_ids: ArrayLike | None = None
+    ) -> Detections:
+        """Take boxes (N, 4) as left, top, right and bottom. `track_ids` are the camera's own tracks."""
+        try:
+            corners = np.array(boxes, np.float64)
+            own_scores = None if scores is None else np.array(scores, np.float64)
+            own_ids = None if track_ids is None else np.array(track_ids, np.int64)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError("boxes, scores and track_ids must be numbers") from None
+        corners = corners if corners.size else np.zeros((0, 4))
+        if corners.shape[1:] != (4,):
+            raise InputError(f"boxes must have shape (N, 4), not {corners.shape}")
+        if any(part is not None and part.shape != (len(corners),) for part in (own_scores, own_ids)):
+            raise InputError(
+                f"scores and track_ids must hold one number for each of the {len(corners)} boxes"
+            )
+        corners[:, 2:] -= corners[:, :2]
+        if (corners[:, 2:] < 0).any():
+            raise InputError("a box ends before it begins; for left, top, width and height use from_boxes")
+        return replace(cls.from_boxes(corners), scores=own_scores, track_ids=own_ids)
+
     def __len__(self) -> int:
         return len(self.boxes)
+
+    def as_measured(self) -> Detections:
+        """Raise scores of 0 a little, for boxes from elsewhere, where 0 does not mean unseen."""
+        if self.scores is None or np.all(self.scores):
+            return self
+        return replace(self, scores=np.where(self.scores == 0, 1e-9, self.scores))
 
     def select(self, rows: NDArray[np.bool_] | slice) -> Detections:
         scores = None if self.scores is None else self.scores[rows]

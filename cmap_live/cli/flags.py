@@ -69,6 +69,14 @@ PersonHeight = Annotated[
     str | None, _flag("METRES", "People's mean height, which sets the floor plan's scale. Default: 1.71.")
 ]
 State = Annotated[str | None, _flag("FILE", "Load what was learned if FILE exists, and keep it saved.")]
+Appearance = Annotated[
+    bool | None,
+    typer.Option(
+        "--appearance/--no-appearance",
+        help="Use the colour of clothes to keep ids within each camera. Default: use it.",
+        show_default=False,
+    ),
+]
 Freeze = Annotated[
     bool | None,
     typer.Option(

@@ -76,6 +76,7 @@ class Config(CameraDefaults):
     matching: Annotated[Literal["one-way", "and", "or"], AnyCase] | None = None
     state: File | None = None
     freeze: bool = False
+    appearance: bool = True
 
     person_height: Annotated[Number, Field(ge=0.5, le=2.5)] | None = None
     zones: ZoneSettings = ()

@@ -69,4 +69,5 @@ def _given(frame: Frame, *, point: PointKind) -> Detections:
     if frame.boxes is None:
         return NOBODY
     found = Detections.from_boxes(frame.boxes, point=point)
-    return Detections(found.boxes, found.points, frame.scores, frame.track_ids).select(slice(MAX_DETECTIONS))
+    given = Detections(found.boxes, found.points, frame.scores, frame.track_ids)
+    return given.select(slice(MAX_DETECTIONS)).as_measured()

@@ -25,6 +25,7 @@ _OPTIONS = (
     "state",
     "freeze",
     "person_height",
+    "appearance",
     "zones",
     "lines",
 )

@@ -7,12 +7,14 @@ moment before has been tracked, so that what it finds does not depend on timing.
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
 from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import NOBODY, Detections, Detector, Expected, Frame, Moment
 from cmap_live.errors import InputError
+from cmap_live.tracking.colours import ColourMeter
 
 _PIXELS_AHEAD = 30_000_000  # bounds the memory of the frames that wait
 
@@ -25,12 +27,13 @@ def detect(
     *,
     ahead: int,
     expected: Callable[[float], Sequence[Expected]] | None = None,
+    colours: bool = False,
 ) -> Generator[tuple[Moment, list[Detections]], None, None]:
     """Yield each moment with its detections, working up to `ahead` moments beyond the one yielded.
 
-    `expected(time)` tells, for each camera, where people should be at that time.
+    `expected(time)` tells, for each camera, where people should be at that time. `colours` measures theirs.
     """
-    workers = [_Worker(detector) for detector in detectors]
+    workers = [_Worker(detector, ColourMeter() if colours else None) for detector in detectors]
     waits = [expected is not None and getattr(each, "uses_expected", False) is True for each in detectors]
     queue: deque[tuple[Moment, list[_Pending]]] = deque()
 
@@ -65,7 +68,8 @@ def detect(
 class _Worker:
     """One thread for one detector, which therefore sees each frame once and in order."""
 
-    def __init__(self, detector: Detector) -> None:
+    def __init__(self, detector: Detector, meter: ColourMeter | None) -> None:
+        self._meter = meter
         self._detector: Callable[..., Detections] = detector
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="detector")
         self._frame: Frame | None = None
@@ -91,7 +95,8 @@ class _Worker:
         found = self._detector(frame, *expected)
         if problem := _problem_with(found):
             raise InputError(f"the detector's answer for frame {frame.number} {problem}")
-        return found
+        found = replace(found)  # the same object twice would pass for a repeated frame
+        return self._meter(frame, found) if self._meter else found
 
 
 def _problem_with(found: object) -> str | None:

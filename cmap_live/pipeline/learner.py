@@ -1,25 +1,19 @@
 """The learner as a library: arrays of points in, who is who out."""
 
-import math
-import numbers
-import operator
 import os
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cmap_live.config.limits import MAX_DETECTIONS, MAX_FRAME_SIDE
 from cmap_live.data import Array, Detections, Match, Size
 from cmap_live.errors import InputError
 from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.arguments import DEFAULT_STEP, check_list, check_points, check_size, check_time
 from cmap_live.pipeline.matcher import Matcher
 from cmap_live.pipeline.state import read_state, save_state
 from cmap_live.site.floor.floor import Floor
-
-DEFAULT_STEP = 0.1  # seconds between frames that come without a time: midway in the usual 2 to 30 a second
-MAX_COORDINATE = 10 * MAX_FRAME_SIDE  # feet may lie outside the frame, but not by this much
 
 
 class Learner:
@@ -33,8 +27,8 @@ class Learner:
 
     def __init__(self, sizes: Sequence[Size], *, method: str = "cmap", channels: Size | None = None) -> None:
         """Start knowing nothing. `sizes` holds each view's (width, height); `channels` is (across, down)."""
-        checked = [_size(size, f"sizes[{view}]") for view, size in enumerate(_items(sizes, "sizes"))]
-        grid = None if channels is None else _size(channels, "channels")
+        checked = [check_size(size, f"sizes[{view}]") for view, size in enumerate(check_list(sizes, "sizes"))]
+        grid = None if channels is None else check_size(channels, "channels")
         rig = Rig([f"view {view}" for view in range(len(checked))], method=method, channels=grid)
         for view, size in enumerate(checked):
             rig.add_camera(view, size)
@@ -45,11 +39,11 @@ class Learner:
 
         `time` is in seconds. Nothing is learned.
         """
-        return self._match(self._check_views(points), _check_time(time))
+        return self._match(self._check_views(points), check_time(time))
 
     def learn(self, points: Sequence[ArrayLike | None], *, time: float | None = None) -> None:
         """Learn from one frame. Straight after `match` with the same points, it is that same frame."""
-        views, time = self._check_views(points), _check_time(time)
+        views, time = self._check_views(points), check_time(time)
         if not self._just_matched(views, time):
             self._match(views, time)
         self._rig.learn()
@@ -66,7 +60,7 @@ class Learner:
                 f"source and target must be two different views from 0 to {views[-1]}, "
                 f"not {source!r} and {target!r}"
             )
-        found, confidence = self._rig.predict(int(source), int(target), _check_points(points, "points"))
+        found, confidence = self._rig.predict(int(source), int(target), check_points(points, "points"))
         return found, np.where(np.isnan(found[:, 0]), 0.0, confidence)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -91,12 +85,12 @@ class Learner:
         self._matched = None
 
     def _check_views(self, points: Sequence[ArrayLike | None]) -> list[Array | None]:
-        views = _items(points, "points")
+        views = check_list(points, "points")
         if len(views) != len(self._rig.names):
             raise InputError(
                 f"points must hold one array for each of the {len(self._rig.names)} views, not {len(views)}"
             )
-        return [None if view is None else _check_points(view, f"points[{k}]") for k, view in enumerate(views)]
+        return [None if view is None else check_points(view, f"points[{k}]") for k, view in enumerate(views)]
 
     def _just_matched(self, views: list[Array | None], time: float | None) -> bool:
         if self._matched is None or time not in (None, self._time):
@@ -118,47 +112,3 @@ class Learner:
 
 def _without_boxes(points: Array) -> Detections:
     return Detections(np.hstack([points, np.zeros_like(points)]), points)
-
-
-def _items(values: Any, name: str) -> list[Any]:
-    try:
-        return list(values)
-    except TypeError:
-        raise InputError(f"{name} must be a list with one item for each view") from None
-
-
-def _size(value: Any, name: str) -> Size:
-    try:
-        width, height = map(operator.index, value)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be two whole numbers, across and down, not {value!r}") from None
-    return width, height
-
-
-def _check_time(time: Any) -> float | None:
-    if time is None:
-        return None
-    if not isinstance(time, numbers.Real) or not math.isfinite(time):
-        raise InputError(f"time must be a finite number of seconds, not {time!r}")
-    return float(time)
-
-
-def _check_points(values: ArrayLike, name: str) -> Array:
-    """Return a copy, since callers may reuse their buffers."""
-    try:
-        points = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers of shape (N, 2)") from None
-    if points.shape[:1] == (0,):
-        return np.zeros((0, 2))
-    if points.ndim != 2 or points.shape[1] != 2:
-        raise InputError(f"{name} must have shape (N, 2), one x and y for each person, not {points.shape}")
-    if len(points) > MAX_DETECTIONS:
-        raise InputError(
-            f"{name} has {len(points):,} points, over the limit of {MAX_DETECTIONS:,} in a frame"
-        )
-    if not np.isfinite(points).all():
-        raise InputError(f"{name} holds NaN or infinity")
-    if np.abs(points).max() > MAX_COORDINATE:
-        raise InputError(f"{name} holds a point more than {MAX_COORDINATE:,} px from the frame's corner")
-    return points.copy()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Self
 
 from cmap_live.config.schema import Config
-from cmap_live.data import Detections, Detector, Moment, Result, View
+from cmap_live.data import Detector, Moment, Result
 from cmap_live.errors import InputError
 from cmap_live.pipeline.cameras import detector_for, open_sources
 from cmap_live.pipeline.detecting import detect
@@ -80,10 +80,14 @@ class Pipeline:
         moments = first_frames(self._synchronizer, self.config.max_frames)
         ahead = _FAR_AHEAD if self.config.show == "none" and not self._auto_offset else _A_LITTLE_AHEAD
         detected = detect(
-            moments, self._detectors, ahead=0 if self.paced else ahead, expected=self.matcher.people.expected
+            moments,
+            self._detectors,
+            ahead=0 if self.paced else ahead,
+            expected=self.matcher.people.expected,
+            colours=self.config.appearance,
         )
         for moment, found in self._stack.enter_context(closing(detected)):
-            result = self._match(moment, found)
+            result = self.matcher.result(moment, found, frozen=self.frozen)
             held = self._auto_offset and self._auto_offset.holds_learning
             learns = not (self.frozen or held or result.idle)
             if learns:
@@ -110,24 +114,6 @@ class Pipeline:
     def _mark_changed(self) -> None:
         if self._saver:
             self._saver.mark_changed()
-
-    def _match(self, moment: Moment, found: list[Detections]) -> Result:
-        seen = [
-            (frame.size, people) if frame else None
-            for frame, people in zip(moment.frames, found, strict=True)
-        ]
-        answer = self.matcher.match(moment.time, seen)
-        return Result(
-            frame=moment.number,
-            time=moment.time,
-            views=tuple(map(View, moment.frames, found, answer.ids)),
-            matches=answer.matches,
-            predictions=answer.predictions,
-            cameras=moment.cameras,
-            pairs=answer.pairs,
-            events=moment.events + answer.events,
-            frozen=self.frozen,
-        )
 
 
 def first_frames(moments: Iterable[Moment], count: int | None) -> Iterator[Moment]:

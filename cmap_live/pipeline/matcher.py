@@ -1,9 +1,10 @@
 """Joins the tracking and mapping stages: boxes in, matches and ids out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from cmap_live.data import Detections, Event, Match, PairStatus, Prediction, Size
+from cmap_live.data import Detections, Event, Match, Moment, PairStatus, Prediction, Result, Size, View
 from cmap_live.mapping.rig import Rig
 from cmap_live.tracking.people import Ids, People
 
@@ -19,11 +20,27 @@ class Answer(NamedTuple):
 
 
 class Matcher:
-    """Call `match` for each moment, then `rig.learn` unless frozen."""
+    """Call `result` or `match` for each moment, then `rig.learn` unless frozen."""
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
         self.people = People(len(rig.names))
+
+    def result(self, moment: Moment, found: Sequence[Detections], *, frozen: bool = False) -> Result:
+        seen = [(frame.size, own) if frame else None for frame, own in zip(moment.frames, found, strict=True)]
+        answer = self.match(moment.time, seen)
+        found = [own if own.colours is None else replace(own, colours=None) for own in found]
+        return Result(
+            frame=moment.number,
+            time=moment.time,
+            views=tuple(map(View, moment.frames, found, answer.ids)),
+            matches=answer.matches,
+            predictions=answer.predictions,
+            cameras=moment.cameras,
+            pairs=answer.pairs,
+            events=moment.events + answer.events,
+            frozen=frozen,
+        )
 
     def match(self, time: float, views: Sequence[tuple[Size, Detections] | None]) -> Answer:
         """A view is its frame's size and detections, or None where it has no frame."""

@@ -12,6 +12,7 @@ from cmap_live.pipeline.processes import CAN_FORK
 from cmap_live.pipeline.remote_camera import RemoteCamera
 from cmap_live.pipeline.remote_detector import RemoteDetector
 from cmap_live.sources.source import Source
+from cmap_live.tracking.colours import ColourMeter
 
 
 @contextmanager
@@ -25,11 +26,18 @@ def spread_pipeline(config: Config, *, sources: Sequence[Source] | None = None) 
             if camera.detector in NETWORK_DETECTORS or brings_boxes(camera):
                 continue  # neither holds Python's lock for long
             if whole_cameras:
-                remote = stack.enter_context(closing(RemoteCamera(sources[index], detector_for(camera))))
+                detect = _with_colours(detector_for(camera)) if config.appearance else detector_for(camera)
+                remote = stack.enter_context(closing(RemoteCamera(sources[index], detect)))
                 sources[index] = detectors[index] = remote
             else:
                 detectors[index] = stack.enter_context(closing(RemoteDetector(detector_for(camera))))
         yield Pipeline(config, sources=sources, detectors=detectors)
+
+
+def _with_colours(detect: Detector) -> Detector:
+    """Colours have to be measured in the process that has the pictures."""
+    meter = ColourMeter()
+    return lambda frame: meter(frame, detect(frame))
 
 
 def _unseen_and_in_step(config: Config, sources: Sequence[Source]) -> bool:

@@ -33,7 +33,7 @@ class Appearance:
         self._overall: Array = WITHIN**2 + BETWEEN**2
 
     def update(self, time: float, tracks: list[Track], colours: Array, people: list[Person]) -> None:
-        """Take one frame's tracks and their colours (N, stripes, 4). Judge them first, then learn from them."""
+        """Take one frame's tracks and their colours (N, stripes, 4). Judge them first, then learn."""
         seconds, self._time = min(abs(time - self._time), LONGEST_LOOK), time
         values = colours[..., :3]
         weights = colours[..., 3:] ** 2 * np.array([track.streak > 0 for track in tracks])[:, None, None]
@@ -59,7 +59,9 @@ class Appearance:
     def _learn(self, tracks: list[Track], values: Array, weights: Array, seconds: float) -> None:
         self._samples = min(self._samples + len(tracks), max(MOST_SAMPLES, len(tracks)))
         shares = weights / self._samples
-        self._mean = self._mean + (4 * shares * (values - self._mean)).sum(axis=0) / max(4 * shares.sum() / 6, 1)
+        self._mean = self._mean + (4 * shares * (values - self._mean)).sum(axis=0) / max(
+            4 * shares.sum() / 6, 1
+        )
         self._overall = self._overall + (shares * _excess(values - self._mean, self._overall)).sum(axis=0)
         for track, value, weight, share in zip(tracks, values, weights, shares, strict=True):
             if track.person is None or track.lead < SURE:
@@ -76,5 +78,5 @@ def _log_density(errors: Array, variance: Array) -> Array:
 
 
 def _excess(errors: Array, variance: Array) -> Array:
-    """Return how far errors exceed a variance of Student's t. A floor keeps a grey picture's from reaching 0."""
+    """Return how far errors exceed a variance of Student's t. A floor keeps it above 0 in grey pictures."""
     return (FREEDOM + 1) / (FREEDOM + errors**2 / variance) * errors**2 + (WITHIN / 4) ** 2 - variance

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from cmap_live.data import Array, Detections, Frame, Image
 
@@ -40,7 +41,7 @@ class ColourMeter:
 def measure(image: Image, boxes: Array) -> Array:
     """Return (N, STRIPES, 4): each stripe's median colour, and the share of it that nobody hides.
 
-    Colours are logarithms relative to the empty part of the picture, which cancels exposure and white balance.
+    Colours are logarithms relative to the empty part of the picture, to cancel exposure and white balance.
     """
     x = (boxes[:, :1] + boxes[:, 2:3] * COLUMNS)[:, None, :]
     y = (boxes[:, 1:2] + boxes[:, 3:] * ROWS)[:, :, None]
@@ -55,7 +56,7 @@ def measure(image: Image, boxes: Array) -> Array:
     return np.concatenate([colours, counts / samples.shape[2]], axis=2)
 
 
-def _hidden(x: Array, y: Array, boxes: Array) -> Array:
+def _hidden(x: Array, y: Array, boxes: Array) -> NDArray[np.bool_]:
     """Return (N, rows, columns): which samples lie in the box of someone nearer, whose feet are lower."""
     left, top, width, height = boxes.T
     nearer = (top + height > (top + height * (1 - NEARER))[:, None]) & ~np.eye(len(boxes), dtype=bool)

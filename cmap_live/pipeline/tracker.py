@@ -1,0 +1,142 @@
+"""The tracker as a library: your own boxes in, ids out."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from cmap_live.data import NOBODY, CameraStatus, Detections, Frame, Moment, Result, Size
+from cmap_live.errors import InputError
+from cmap_live.mapping.rig import Rig
+from cmap_live.pipeline.arguments import (
+    DEFAULT_STEP,
+    check_list,
+    check_points,
+    check_rows,
+    check_size,
+    check_time,
+)
+from cmap_live.pipeline.matcher import Matcher
+from cmap_live.pipeline.state import load_state, save_state
+from cmap_live.site.floor.floor import Floor
+from cmap_live.site.site import Site
+from cmap_live.sources.pixels import ArrayPixels
+from cmap_live.tracking.colours import ColourMeter
+
+
+class Tracker:
+    """Gives each person one id in all views, from the boxes of any detector. Frames come in order."""
+
+    _time: float
+    _number: int
+
+    def __init__(self, sizes: Sequence[Size], *, appearance: bool = True) -> None:
+        """Start knowing nothing. `sizes` holds each view's (width, height)."""
+        checked = [check_size(size, f"sizes[{view}]") for view, size in enumerate(check_list(sizes, "sizes"))]
+        rig = Rig([f"camera {view + 1}" for view in range(len(checked))])
+        for view, size in enumerate(checked):
+            rig.add_camera(view, size)
+        self._start(rig, appearance)
+
+    def update(
+        self, detections: Sequence[Any], *, time: float | None = None, images: Sequence[Any] | None = None
+    ) -> Result:
+        """Take one moment, say who is who, and learn from it.
+
+        Each view's item is `Detections`, any object with an `xyxy` array, or None where it has no frame.
+        `time` is in seconds. `images` are BGR arrays, from which colours tell people apart within one view.
+        """
+        given = self._for_each_view(detections, "detections")
+        pictures = [None] * len(given) if images is None else self._for_each_view(images, "images")
+        found = [_detections(item, f"detections[{view}]") for view, item in enumerate(given)]
+        pixels = [_pixels(picture, f"images[{view}]") for view, picture in enumerate(pictures)]
+        seconds = check_time(time)
+        self._time, self._number = self._time + DEFAULT_STEP if seconds is None else seconds, self._number + 1
+
+        frames = tuple(
+            None if item is None else Frame(self._number, self._time, size, own)
+            for item, size, own in zip(given, self._sizes, pixels, strict=True)
+        )
+        if self._meters:
+            found = [
+                meter(frame, people) if frame else people
+                for meter, frame, people in zip(self._meters, frames, found, strict=True)
+            ]
+        result = self._matcher.result(Moment(self._number, self._time, frames, self._cameras), found)
+        self._matcher.rig.learn()
+        return self._site.place(result)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write what was learned about the cameras to a state file. It holds no ids or colours."""
+        save_state(self._matcher.rig, os.fspath(path))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, appearance: bool = True) -> Self:
+        """Read a state file, from `save` or from `--state`. Views keep the sizes that were saved."""
+        rig = load_state(os.fspath(path))
+        if None in rig.sizes:
+            raise InputError(f"{path}: {rig.names[rig.sizes.index(None)]} never sent a frame, so has no map")
+        tracker = cls.__new__(cls)
+        tracker._start(rig, appearance)
+        return tracker
+
+    def _start(self, rig: Rig, appearance: bool) -> None:
+        self._matcher = Matcher(rig)
+        self._site = Site(Floor(len(rig.names)))
+        self._sizes = [size for size in rig.sizes if size]
+        self._cameras = tuple(CameraStatus(name, "live") for name in rig.names)
+        self._meters = [ColourMeter() for _ in rig.names] if appearance else []
+        self._time, self._number = -DEFAULT_STEP, 0
+
+    def _for_each_view(self, values: Any, name: str) -> list[Any]:
+        if hasattr(values, "xyxy"):
+            raise InputError(f"{name} must be a list with one item for each view")
+        items = check_list(values, name)
+        if len(items) != len(self._sizes):
+            raise InputError(
+                f"{name} must hold one item for each of the {len(self._sizes)} views, not {len(items)}"
+            )
+        return items
+
+
+def _detections(item: Any, name: str) -> Detections:
+    if item is None or (isinstance(item, list | tuple) and not item):
+        return NOBODY
+    if not isinstance(item, Detections):
+        if not hasattr(item, "xyxy"):
+            raise InputError(
+                f"{name} is a {type(item).__name__}; pass Detections.from_xyxy(boxes), "
+                "or an object with an xyxy array"
+            )
+        # The names are those of supervision's Detections, and of Ultralytics' Boxes.
+        parts = [_first(item, *names) for names in (["xyxy"], ["confidence", "conf"], ["tracker_id", "id"])]
+        try:
+            item = Detections.from_xyxy(*parts)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    boxes = check_rows(item.boxes, name, 4, "one box", "boxes")
+    points = check_points(item.points, name)
+    if len(points) != len(boxes):
+        raise InputError(f"{name} has {len(boxes)} boxes, but {len(points)} points")
+    return Detections(boxes, points, item.scores, item.track_ids).as_measured()
+
+
+def _first(item: Any, *names: str) -> Any:
+    """Return the first of these attributes that it has, with a tensor fetched from its device."""
+    value = next((value for name in names if (value := getattr(item, name, None)) is not None), None)
+    return value.detach().cpu().numpy() if value is not None and hasattr(value, "detach") else value
+
+
+def _pixels(picture: Any, name: str) -> ArrayPixels | None:
+    if picture is None:
+        return None
+    image = np.asarray(picture)
+    if image.ndim == 2 or image.shape[2:] == (1,):
+        image = np.dstack([image] * 3)
+    if image.dtype != np.uint8 or image.ndim != 3 or image.shape[2] not in (3, 4) or not image.size:
+        raise InputError(
+            f"{name} must be a uint8 array of shape (height, width, 3) or (height, width), "
+            f"not {image.dtype} of shape {image.shape}"
+        )
+    return ArrayPixels(image[:, :, :3])
