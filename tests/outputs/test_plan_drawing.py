@@ -48,7 +48,7 @@ def test_people_are_dots_in_their_colours_seen_from_above_and_can_be_clicked():
 
 
 def test_the_scale_bar_and_the_fields_of_view_are_true():
-    picture, projection = plan_background(CAMERAS, (-8, -10, 8, 6), (480, 480), LAYOUT)
+    picture, projection = plan_background(Plan(CAMERAS), (-8, -10, 8, 6), (480, 480), LAYOUT)
     bar = (picture[LAYOUT.px(18)] == DIM_INK).all(axis=1).astype(np.uint8)
     assert cv2.connectedComponentsWithStats(bar[None])[2][1:, cv2.CC_STAT_WIDTH].max() == pytest.approx(
         2 * projection.scale, abs=2

@@ -1,10 +1,13 @@
 """The shapes that people are marked with. A dark edge keeps each visible on any ground."""
 
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cmap_live.data import Image
+from cmap_live.data import Image, Point
 from cmap_live.outputs.colours import Colour
 from cmap_live.outputs.overlay.style import DARK, GREY
 
@@ -22,6 +25,20 @@ def near(coordinate: float) -> int:
 def pixels(points: ArrayLike) -> NDArray[np.int32]:
     """Do as `near` does, for an array."""
     return np.fmax(np.fmin(points, FAR), -FAR).round().astype(np.int32)
+
+
+def paths(
+    points: Mapping[int, Sequence[Point]], factors: Point, origin: Point = (0, 0)
+) -> dict[int, NDArray[np.int32]]:
+    """Scale and shift each id's points to pixels. One array for all is quicker than one for each."""
+    flat = [value for own in points.values() for point in own for value in point]
+    joined, ends = (
+        pixels(np.array(flat).reshape(-1, 2) * factors + origin),
+        accumulate(map(len, points.values())),
+    )
+    return {
+        person: joined[end - len(own) : end] for (person, own), end in zip(points.items(), ends, strict=True)
+    }
 
 
 def box(image: Image, corners: Corners, colour: Colour, *, thickness: int) -> None:

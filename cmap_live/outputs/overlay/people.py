@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping
 
 import cv2
-import numpy as np
 
 from cmap_live.data import Image, Match, Prediction, Result
 from cmap_live.outputs.colours import Colour
@@ -86,11 +85,14 @@ class People:
 
     def _draw_trails(self, pane: Pane) -> None:
         past = [positions.views[pane.index] for positions in self._display.trails]
-        for person, point in zip(pane.ids, pane.points, strict=True):
-            if person is not None and not self._faded(person):
-                earlier = np.reshape([points[person] for points in past if person in points], (-1, 2))
-                trail = marks.pixels(np.vstack([earlier * pane.factors, point]))
-                marks.path(pane.image, trail, self._colours[person], thickness=self._thin)
+        now = self._result.views[pane.index].detections.points.tolist()
+        trails = {
+            person: [*(points[person] for points in past if person in points), point]
+            for person, point in zip(pane.ids, now, strict=True)
+            if person is not None and not self._faded(person)
+        }
+        for person, trail in marks.paths(trails, pane.factors).items():
+            marks.path(pane.image, trail, self._colours[person], thickness=self._thin)
 
     def _draw_prediction(self, pane: Pane, prediction: Prediction) -> None:
         person = self._result.views[prediction.views[0]].ids[prediction.detection]

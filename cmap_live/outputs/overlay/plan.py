@@ -21,7 +21,7 @@ def draw_plan(image: Image, display: Display, layout: Layout, layers: Layers) ->
     if display.extent is None:
         image[:] = panels.notice(size, "No floor plan", DIM_INK, reason, layout)
         return {}
-    image[:], projection = plan_background(result.plan.cameras, display.extent, size, layout)
+    image[:], projection = plan_background(result.plan, display.extent, size, layout)
 
     def locate(outline: Outline) -> Array | None:
         return None if outline.floor is None else projection.to_pixels(outline.floor)
@@ -50,15 +50,11 @@ def _draw_people(
         for person, place in display.result.people
         if place
     }
-    if not paths:
-        return {}
-    pixels = marks.pixels(projection.to_pixels([place for path in paths.values() for place in path]))
     chosen, colours = layers.highlighted(display), layers.colours(display)
-    centres, end = {}, 0
-    for person, path in paths.items():
-        start, end = end, end + len(path)
-        marks.path(image, pixels[start:end], colours[person], thickness=layout.px(1))
-        x, y = pixels[end - 1].tolist()
+    centres = {}
+    for person, trail in marks.paths(paths, (projection.scale, -projection.scale), projection.origin).items():
+        marks.path(image, trail, colours[person], thickness=layout.px(1))
+        x, y = trail[-1].tolist()
         if 0 <= x < image.shape[1] and 0 <= y < image.shape[0]:
             centres[person] = (x, y)
     radius, labels = layout.px(4 if display.crowded else 5), Labels(image)

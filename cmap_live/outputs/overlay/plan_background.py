@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cmap_live.data import Array, Calibration, Image, Size
+from cmap_live.data import Array, Calibration, Image, Plan, Size
 from cmap_live.outputs.extent import Extent
 from cmap_live.outputs.overlay import marks
 from cmap_live.outputs.overlay.layout import Layout
@@ -44,11 +44,9 @@ class Projection(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def plan_background(
-    cameras: tuple[Calibration | None, ...], extent: Extent, size: Size, layout: Layout
-) -> tuple[Image, Projection]:
+def plan_background(plan: Plan, extent: Extent, size: Size, layout: Layout) -> tuple[Image, Projection]:
     projection = Projection.of(extent, size, layout.px(_BORDER))
-    fields = [_field_of_view(camera, projection, size) for camera in cameras if camera]
+    fields = [_field_of_view(camera, projection, size) for camera in plan.cameras if camera]
     light = np.take(np.array(_LIGHT, np.uint8), np.sum(fields, axis=0, dtype=np.uint8), mode="clip")
     step = _round_length(layout.px(_LEAST_GRID) / projection.scale)
     _draw_grid(light, projection, step)
@@ -56,7 +54,7 @@ def plan_background(
     for field in fields:
         image[cv2.morphologyEx(field, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8)) > 0] = FIELD_EDGE
     _draw_scale(image, projection, _round_length(size[0] / 9 / projection.scale), layout)
-    for index, camera in enumerate(cameras):
+    for index, camera in enumerate(plan.cameras):
         if camera:
             _draw_camera(image, projection, camera, index, layout)
     return image, projection
