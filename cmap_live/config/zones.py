@@ -36,6 +36,8 @@ def _simple_polygon(corners: tuple[Point, ...]) -> tuple[Point, ...]:
     """Drop repeated corners, as a double click or a closed ring leaves them, and check the rest."""
     if len(corners) > MAX_CORNERS:
         raise ValueError(f"has {len(corners)} corners, past the limit of {MAX_CORNERS}")
+    if all(0 <= side <= 1 for corner in corners for side in corner):
+        raise ValueError("should be in pixels, not in shares of the picture")
     edges = [(a, b) for a, b in zip(corners, corners[1:] + corners[:1], strict=True) if a != b]
     for (a, b), (c, d) in combinations(edges, 2):
         if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:

@@ -13,7 +13,7 @@ from cmap_live.errors import InputError
 
 MAX_LINE_LENGTH = 64 * MIB  # holds the most cameras with the most detections, each predicted in every view
 _BLANK = " \t\n\ufeff\x00\x1a"  # with the marks of joined files, and the zeros that a power cut leaves
-_LINE_START = '{"version"'
+_LINE_START = '{"version":1,'
 
 _Number = Annotated[float, Field(ge=-1e12, le=1e12, allow_inf_nan=False)]
 _Id = Annotated[int, Field(gt=-(2**53), lt=2**53)]
@@ -80,7 +80,8 @@ def read_lines(path: Path) -> Iterator[tuple[int, ExportLine | None]]:
         try:
             line = ExportLine.model_validate_json(text[start:])
         except ValidationError as error:
-            if not _breaks_off(error):
+            start_is_cut = number == 1 and text.endswith("}") and not text.startswith('{"')  # as by `tail -c`
+            if not (start_is_cut or _breaks_off(error)):
                 raise InputError(f"{path}, line {number}: {explain(error)}") from None
             line = None
         found = found or line is not None

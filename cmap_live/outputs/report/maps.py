@@ -17,7 +17,7 @@ from cmap_live.outputs.report.traces import Traces
 
 _WIDTH = 1000
 _TALLEST, _WIDEST = 1.0, 0.45  # height over width
-_STRAY_SHARE = 0.002  # of all time, on each side: far places that would shrink the rest
+_STRAY_SHARE = 0.01  # of all time, on each side: far places that would shrink the rest
 _HEAT_PIXELS = 320
 _HEAT_COLOURS = (
     (255, 237, 160, 0),
@@ -72,16 +72,17 @@ class Map:
     def _drawing(self, title: str, content: list[Element]) -> Element:
         marks, labels = self._grid() if self.in_metres else ([], [])
         marks += content
+        middle = (_WIDTH / 2, self.height / 2)  # a line is named at its outer end, where there is most room
         for name, corners in self.zones.items():
             drawn = self._drawn(corners)
             marks.append(tag("polygon.zone", points=coordinates(drawn)))
-            labels.append(
-                self._label("name.zone", name, (np.mean(drawn, axis=0)[0], min(y for _, y in drawn)))
-            )
+            labels.append(self._label("name.zone", name, np.mean(drawn, axis=0)))
         for name, ends in self.lines.items():
             start, end = np.array(self._drawn(ends))
             marks += [tag("polyline.line", points=coordinates([start, end])), _forward_arrow(start, end)]
-            labels.append(self._label("name.line", name, min(start, end, key=lambda point: point[1])))
+            labels.append(
+                self._label("name.line", name, max(start, end, key=lambda end: math.dist(end, middle)))
+            )
         for name, camera in self.cameras:
             (x, y), *_ = self._drawn(camera.position[:2])
             marks += [*self._field_of_view(camera), tag("circle.camera", cx=f"{x:.1f}", cy=f"{y:.1f}", r=9)]
@@ -101,7 +102,7 @@ class Map:
         """Return a short wedge between the directions of the picture's left and right edges."""
         width, height = camera.size
         at, *sides = np.array(
-            self._drawn([camera.position[:2], *camera.to_floor([(0, 0.7 * height), (width, 0.7 * height)])])
+            self._drawn([camera.position[:2], *camera.to_floor([(0, height), (width, height)])])
         )
         if not np.isfinite(sides).all():
             return []

@@ -10,10 +10,10 @@ from cmap_live.site.counting.shapes import Feet, Offset, Shape
 from cmap_live.site.counting.tallies import LineTally, ZoneTally
 
 _WORDS = {
-    "enter": "Person {id} entered {name}",
-    "leave": "Person {id} left {name} after {seconds:.0f} s",
-    "forward": "Person {id} crossed {name} forward",
-    "backward": "Person {id} crossed {name} backward",
+    "enter": "person {id} entered {name}",
+    "leave": "person {id} left {name} after {seconds:.0f} s",
+    "forward": "person {id} crossed {name} forward",
+    "backward": "person {id} crossed {name} backward",
 }
 
 
@@ -38,7 +38,7 @@ class Counter:
     def count(self, result: Result) -> Result:
         for person in result.people:
             self._people.add(int(person.id))
-        events = self._follow(result) if result.plan is not self._plan else []
+        events = self._follow(result) if result.layout or result.plan is not self._plan else []
         crossings: list[Crossing] = []
         if self._all and not result.idle:
             time = round(float(result.time), TIME_DECIMALS)
@@ -55,11 +55,12 @@ class Counter:
         self._plan = result.plan
         events = []
         for shape, _ in self._all:
-            moved_before = shape.camera_moved
-            shape.follow(result.plan, len(result.views))
-            if shape.camera_moved and not moved_before:
-                text = f"{shape.drawn.name} stays in its place on the floor; draw it again before a restart"
-                events.append(Event(result.time, f"Its camera has moved, but {text}"))
+            if result.layout:
+                shape.resize(result.layout.sizes[shape.view])
+            if shape.follow(result.plan, len(result.views)):
+                points = shape.pixels.round().astype(int).tolist()
+                text = f"{shape.name} is now at {points} in camera {shape.view + 1}, which was moved"
+                events.append(Event(result.time, f"{text}; put that in the config"))
         return events
 
     def _offsets(self, result: Result) -> list[dict[int, Offset]]:
@@ -74,8 +75,8 @@ class Counter:
         measured = []
         for shape, _ in self._all:
             offsets = {p: offset for p, place in places.items() if (offset := shape.from_place(place))}
-            if len(offsets) < len(result.people) and not shape.camera_moved:
-                view = shape.drawn.view
+            if len(offsets) < len(result.people) and not shape.picture_is_stale:
+                view = shape.view
                 if view not in feet:
                     feet[view] = self._feet.find(result, view)
                 offsets |= {p: shape.from_feet(own) for p, own in feet[view].items() if p not in offsets}
