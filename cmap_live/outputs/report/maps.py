@@ -86,7 +86,9 @@ class Map:
         for name, camera in self.cameras:
             (x, y), *_ = self._drawn(camera.position[:2])
             marks += [*self._field_of_view(camera), tag("circle.camera", cx=f"{x:.1f}", cy=f"{y:.1f}", r=9)]
-            labels.append(self._label("name.camera", name, (x, y - 8)))
+            labels.append(
+                self._label("name.camera.below" if y > middle[1] else "name.camera", name, (x, y - 4))
+            )
         drawing = tag("svg", *marks, viewBox=f"0 0 {_WIDTH} {self.height:.0f}", role="img", aria_label=title)
         return tag("div.map", drawing, *labels)
 

@@ -50,6 +50,11 @@ class _Stay:
     left: float = 0.0
     is_visit: bool = False
 
+    @property
+    def unsmoothed(self) -> float:
+        """The time inside that is not yet in `seconds`, as the smoothed trace runs a little behind."""
+        return self.trace.seen - self.trace.time if self.trace.offset.across > 0 else 0.0
+
 
 class ZoneTally:
     def __init__(self, name: str) -> None:
@@ -78,11 +83,12 @@ class ZoneTally:
         return crossings
 
     def finish(self) -> list[Crossing]:
-        """End the visits that are still going on."""
+        """End the visits that are still going on. No count changes."""
         return self._drop(list(self._stays))
 
     def count(self, outline: Outline) -> ZoneCount:
-        totals = len(self._visitors), self._visits, self._seconds, self._most, self._appeared_inside
+        seconds = self._seconds + sum(stay.unsmoothed for stay in self._stays.values())
+        totals = len(self._visitors), self._visits, seconds, self._most, self._appeared_inside
         return ZoneCount(self.name, outline, self._inside, *totals)
 
     def _advance(self, person: int, stay: _Stay, before: _Sample, now: _Sample) -> list[Crossing]:
@@ -92,7 +98,7 @@ class ZoneTally:
             stay.left = span[1]
             stay.seconds += span[1] - span[0]
             self._seconds += span[1] - span[0]
-        if not stay.is_visit and stay.seconds >= SHORTEST_VISIT - _ROUNDING:
+        if not stay.is_visit and stay.seconds + stay.unsmoothed >= SHORTEST_VISIT - _ROUNDING and span:
             stay.is_visit = True
             self._visits += 1
             self._appeared_inside += self._visitors.add(person) and stay.appeared_inside
@@ -106,11 +112,10 @@ class ZoneTally:
         crossings = []
         for person in people:
             stay = self._stays.pop(person)
-            # The smoothed trace ends a little before the person was last seen.
-            across = stay.trace.offset.across
-            crossings += self._advance(person, stay, (stay.trace.time, across), (stay.trace.seen, across))
+            rest = stay.unsmoothed
+            self._seconds += rest
             if stay.is_visit:
-                crossings.append(Crossing(stay.left, "leave", self.name, person, stay.seconds))
+                crossings.append(Crossing(stay.left + rest, "leave", self.name, person, stay.seconds + rest))
         return crossings
 
 
