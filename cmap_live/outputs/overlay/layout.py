@@ -19,6 +19,7 @@ _CELL_ASPECTS = (0.55, 3.6)  # a view of a more extreme shape gets margins
 _UNKNOWN_SIZE = (640, 480)
 _WIDEST_PLAN = 1.6  # a plan makes no use of more width than this many times its height
 _PHONE_WIDTH = 700  # at scale 1; in less, the views are stacked
+_PANELS_WIDTH = 306  # at scale 1; a page puts its panels in so much spare width, and less goes to the plan
 
 # Lengths at scale 1.
 _GAP = 4
@@ -98,7 +99,12 @@ def for_page(sizes: tuple[Size | None, ...], room: Size, scale: float, *, plan: 
             grid for grid in grids if len(grid.rows) == len(sizes) and grid.place in ("below", "nowhere")
         ]
         room = (room[0], _MOST_PIXELS)
-    return _place(sizes, *_best(grids, room, math.inf, scale), scale, status=False)
+    grid, height = _best(grids, room, math.inf, scale)
+    layout = _place(sizes, grid, height, scale, status=False)
+    spare = room[0] - layout.size[0]
+    if grid.place == "beside" and 0 < spare < _PANELS_WIDTH * scale:
+        grid = grid._replace(plan=(grid.plan[0] + spare / height, grid.plan[1]))
+    return _place(sizes, grid, height, scale, status=False)
 
 
 def fit(size: Size, cell: Rect) -> Rect:

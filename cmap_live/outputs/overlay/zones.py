@@ -56,19 +56,22 @@ def draw_outlines(
 
 
 def place_names(labels: Labels, image: Image, drawn: Outlined, size: int) -> None:
-    """Label each outline with its name and count, at a zone's highest corner or a line's left end."""
+    """Label each outline with its name and count, out of people's way: below a zone, and left of a line."""
     rows, columns = image.shape[:2]
     for shape, outline in drawn:
         corners = [(x, y) for x, y in outline.tolist() if 0 <= x < columns and 0 <= y < rows]
-        if corners:
-            x, y = min(corners, key=itemgetter(1)) if isinstance(shape, ZoneCount) else min(corners)
-            count = (
-                len(shape.inside) if isinstance(shape, ZoneCount) else f"{shape.forward} | {shape.backward}"
-            )
-            text = fitted(
-                f"{_name(shape)}: {count}", size, DARK, _colour(shape), width=columns, margin=size // 3
-            )
-            labels.place(text, (x, y, x, y), _colour(shape))
+        if not corners:
+            continue
+        count = len(shape.inside) if isinstance(shape, ZoneCount) else f"{shape.forward} | {shape.backward}"
+        text = fitted(f"{_name(shape)}: {count}", size, DARK, _colour(shape), width=columns, margin=size // 3)
+        height, width = text.shape[:2]
+        if isinstance(shape, ZoneCount):
+            x, y = max(corners, key=itemgetter(1))
+            x -= width // 2
+        else:
+            x, y = min(corners)
+            x -= width
+        labels.place(text, (x, y + height + 3, x + width, y + height + 3), _colour(shape))
 
 
 def draw_totals(image: Image, result: Result, layout: Layout) -> int:
