@@ -19,6 +19,7 @@ from cmap_live.cli.console import survive_any_encoding
 from cmap_live.cli.messages import log_to_stderr
 from cmap_live.cli.scoring import EvalCommand
 from cmap_live.cli.threads import use_one_blas_thread
+from cmap_live.config.suffixes import check_is_a_state, is_config
 from cmap_live.errors import CmapLiveError, InputError
 
 log = logging.getLogger(__name__)
@@ -191,6 +192,7 @@ def inspect(
     from cmap_live.pipeline.inspecting import describe_state, state_summary
     from cmap_live.pipeline.state import read_state
 
+    check_is_a_state(state)
     saved = read_state(state)
     rig = saved.rig
     if plot:
@@ -278,8 +280,12 @@ def _with_advice(error: typer.TyperException, arguments: list[str]) -> str:
     if flag := getattr(error, "option_name", None):
         advice = advice_for_flag(flag, arguments[0], known)
         return f"{flag} is not known here; {advice}" if advice else error.format_message()
-    advice = advice_for_command(arguments[0]) if arguments and arguments[0] not in known else None
-    return f"{arguments[0]} is not a command; {advice}" if advice else error.format_message()
+    if arguments and arguments[0] not in known:
+        advice = advice_for_command(arguments[0])
+        return f"{arguments[0]} is not a command; {advice}" if advice else error.format_message()
+    if "extra argument" in error.format_message() and any(map(is_config, arguments[1:])):
+        return f"{error.format_message()}; a config goes after --config, with run, publish or report"
+    return error.format_message()
 
 
 def _exit_status() -> int:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from cmap_live.config.suffixes import is_config
+from cmap_live.errors import InputError
 from cmap_live.sources.addresses import scheme_of
 
 # Lists that only a config file can hold, or that differ from camera to camera.
@@ -42,6 +43,11 @@ def _expand(argument: str) -> list[str]:
 
 def split_off_config(sources: Sequence[str], config: Path | None) -> tuple[list[str], Path | None]:
     """Take `run site.yaml` as `run --config site.yaml`."""
+    for word in sources:
+        if word.lower() in ("true", "false", "yes", "no") and not os.path.exists(word):  # noqa: PTH110
+            raise InputError(
+                f"{word} is not a source, and switches take no value: they go like --freeze or --no-freeze"
+            )
     configs = list(filter(is_config, sources))
     if config or len(configs) != 1:
         return list(sources), config
@@ -62,10 +68,12 @@ def advice_for_flag(flag: str, command: str, flags: Mapping[str, Sequence[str]])
         return f"type {spelt}" if spelt != flag else None
     if key in ("source", "sources", "camera", "cameras"):
         return "sources take no flag: cmap-live run SOURCE SOURCE"
+    if key in ("o", "out", "output", "save") and "--export" in own:
+        return "type --export FILE.jsonl for the results, or --record FILE.mp4 for a video"
     if key == "publish" and "--to" in own:
         return "type --to"
     if others := [name for name in flags if spelt in flags[name]]:
-        return f"it is a flag of {' and '.join(f'`cmap-live {name}`' for name in others)}"
+        return f"it is a flag of {', '.join(f'`cmap-live {name}`' for name in others)}"
     for known in (key, f"{key}s"):
         if known != "version" and (known in Config.model_fields or known in Camera.model_fields):
             where = "at the top of" if known in Config.model_fields else "under a camera in"

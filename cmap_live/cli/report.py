@@ -7,6 +7,7 @@ from pathlib import Path
 from cmap_live.cli.clashes import check_outputs
 from cmap_live.config.config_file import read_unresolved
 from cmap_live.config.limits import MAX_CAMERAS
+from cmap_live.config.suffixes import check_is_an_export, check_output
 from cmap_live.errors import InputError
 from cmap_live.outputs.files import check_writable
 from cmap_live.outputs.report.mot import mot_path
@@ -26,6 +27,7 @@ def report(
     mot: Path | None,
 ) -> str:
     """Write the files, and return the summary to print."""
+    check_is_an_export(export)
     config = read_unresolved(config_path) if config_path else None
     if config and not (config.zones or config.lines):
         log.warning("%s has no zones and no lines, so those of the export are counted", config_path)
@@ -34,6 +36,9 @@ def report(
     if mot:
         outputs += [("--mot", mot_path(mot, view)) for view in range(MAX_CAMERAS)]
     check_outputs(outputs, [export, config_path])
+    check_output("--html", html, ".html", ".htm")
+    check_output("--csv", csv, ".csv", ".txt")
+    check_output("--mot", mot, "")  # a folder
     for flag, path in outputs:
         if path.suffix.lower() == ".jsonl":
             raise InputError(f"{flag} {path} is named like an export; name another file")

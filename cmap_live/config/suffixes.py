@@ -1,8 +1,11 @@
 """Files whose names show that they were given in the wrong place."""
 
+import logging
 from pathlib import Path, PurePath
 
 from cmap_live.errors import InputError
+
+log = logging.getLogger(__name__)
 
 _CONFIGS = (".yaml", ".yml")
 _TABLES = (".csv", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
@@ -10,6 +13,7 @@ _PAGES = (".html", ".htm", ".pdf")
 _VIDEOS = (".mp4", ".m4v", ".mov", ".mkv", ".avi", ".webm", ".ts", ".gif")
 _OTHER_FORMATS = (".xml", ".png", ".jpg", ".jpeg", ".zip", ".gz", ".npy", ".pkl", ".db", ".onnx", *_CONFIGS)
 _STATES = (".state", ".npz")
+_KNOWN = (*_TABLES, *_PAGES, *_VIDEOS, *_OTHER_FORMATS, *_STATES)
 
 
 def is_config(source: str) -> bool:
@@ -38,7 +42,11 @@ def check_config(path: Path) -> None:
 def check_export(path: Path) -> None:
     """Refuse a name that promises another format than JSON Lines."""
     suffix = _suffix(path)
-    if suffix not in (*_TABLES, *_PAGES, *_VIDEOS, *_OTHER_FORMATS, *_STATES):
+    if suffix in (".json", ".txt"):  # programs have long named exports so
+        log.warning(
+            "%s will hold JSON Lines, one JSON object for each frame; name it .jsonl to show that", path
+        )
+    if suffix not in _KNOWN:
         return
     export = path.with_suffix("").with_suffix(".jsonl") if suffix == ".gz" else path.with_suffix(".jsonl")
     advice = f"type --export {export}"
@@ -58,6 +66,28 @@ def check_state(path: Path) -> None:
     suffix = _suffix(path)
     if suffix in (*_TABLES, *_PAGES, *_VIDEOS, *_CONFIGS, ".jsonl") and not path.exists():
         raise InputError(f"--state does not write {suffix}; type --state {path.with_suffix('.state')}")
+
+
+def check_output(flag: str, path: Path | None, *suffixes: str) -> None:
+    """Refuse a name that promises another format than that of `suffixes`, of which the first is usual."""
+    if path and _suffix(path) in {*_KNOWN, ".json", ".txt"} - set(suffixes):
+        raise InputError(
+            f"{flag} does not write {_suffix(path)}; type {flag} {path.with_suffix(suffixes[0])}"
+        )
+
+
+def check_is_an_export(path: Path) -> None:
+    if _suffix(path) in _STATES:
+        raise InputError(f"{path} is not an export; for a state, type cmap-live inspect {path}")
+    if _suffix(path) in (*_CONFIGS, *_VIDEOS):
+        raise InputError(f"{path} is not an export; first type cmap-live run {path} ... --export out.jsonl")
+
+
+def check_is_a_state(path: Path) -> None:
+    if _suffix(path) == ".jsonl":
+        raise InputError(f"{path} is not a state; for an export, type cmap-live report {path}")
+    if _suffix(path) in (*_CONFIGS, *_VIDEOS):
+        raise InputError(f"{path} is not a state; first type cmap-live run {path} ... --state site.state")
 
 
 def _suffix(path: str | PurePath) -> str:

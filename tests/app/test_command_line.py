@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from tests.support.command import cmap_live, read_export
+from tests.support.needs import posix_only
 
 PNG = b"\x89PNG"
 
@@ -74,6 +75,7 @@ def test_run_then_eval_then_inspect_then_freeze(footage, tmp_path):
         (["cam1.txt", "cam2.txt", "--record", "old.jsonl"], "both name"),
     ],
 )
+@posix_only
 def test_a_bad_call_gets_one_message_and_destroys_nothing(footage, tmp_path, arguments, cause):
     files, flags = footage(5)
     (tmp_path / "link").symlink_to(files[0])

@@ -29,6 +29,7 @@ from cmap_live.pipeline.state import (
     write_state,
 )
 from tests.support.corridor import SIZE, f1, hall, match, play, trained
+from tests.support.needs import posix_only
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "version-1.state"
 SET_UP = {"cameras": 2, "point": "feet", "method": "cmap", "channels": None}
@@ -283,6 +284,7 @@ def test_unwritable_paths_are_found_before_the_run(path, content):
     assert path.read_bytes() == content
 
 
+@posix_only
 def test_saving_keeps_a_link_and_the_mode(path):
     link = path.with_name("link")
     link.symlink_to(path)

@@ -14,6 +14,7 @@ from cmap_live.errors import CmapLiveError, InputError
 from cmap_live.outputs.controls import Controls
 from tests.outputs.made import frame_times, outputs_for, result
 from tests.support.command import lines_in, read_export, wait_for
+from tests.support.needs import posix_only
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals, pipes and limits")
 
@@ -39,6 +40,7 @@ def endless_run(folder, *, rate=25, most_bytes=1 << 30, people=2):
 
 
 @pytest.mark.parametrize("rate", [25, 2])
+@posix_only
 def test_a_killed_run_leaves_whole_lines_and_all_but_two_seconds_of_video(tmp_path, rate):
     export = tmp_path / "out.jsonl"
     with endless_run(tmp_path, rate=rate) as run:
@@ -50,6 +52,7 @@ def test_a_killed_run_leaves_whole_lines_and_all_but_two_seconds_of_video(tmp_pa
     assert frame_times(tmp_path / "out.mp4")[-1] >= lines[-1]["time"] - 2
 
 
+@posix_only
 def test_a_disk_that_fills_up_is_named_and_both_files_stay_readable(tmp_path):
     with endless_run(tmp_path, most_bytes=80_000) as run:
         said = run.communicate(timeout=120)[1]
@@ -57,6 +60,7 @@ def test_a_disk_that_fills_up_is_named_and_both_files_stay_readable(tmp_path):
     assert len(read_export(tmp_path / "out.jsonl")) >= len(frame_times(tmp_path / "out.mp4")) >= 10
 
 
+@posix_only
 def test_the_recording_is_finished_when_the_export_fails(tmp_path):
     export = tmp_path / "out.jsonl"
     os.mkfifo(export)
@@ -107,6 +111,7 @@ def test_a_run_that_gets_no_frame_touches_nothing(tmp_path):
     assert outputs.written == []
 
 
+@posix_only
 def test_a_stalled_disk_costs_live_sources_counted_frames_and_no_time(tmp_path, caplog):
     slow, copy = tmp_path / "slow.mp4", tmp_path / "copy.mp4"
     os.mkfifo(slow)  # takes nothing until it is read
@@ -120,6 +125,7 @@ def test_a_stalled_disk_costs_live_sources_counted_frames_and_no_time(tmp_path, 
     assert f"lacks {40 - len(frame_times(copy))} frames" in caplog.text
 
 
+@posix_only
 def test_a_stalled_disk_does_not_keep_a_stopped_run_from_ending(tmp_path):
     slow, controls = tmp_path / "slow.jsonl", Controls()
     os.mkfifo(slow)

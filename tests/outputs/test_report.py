@@ -16,6 +16,7 @@ from cmap_live.outputs.report.timeline import Timeline
 from cmap_live.outputs.report.traces import Traces
 from cmap_live.pipeline.replay import read_runs
 from cmap_live.pipeline.reporting import write_report
+from tests.support.needs import posix_only
 from tests.support.shop import CAMERAS, line, results, walk, write_export, zone
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -123,6 +124,7 @@ def test_the_samples_are_reported(tmp_path):
     assert with_site["zones"]["till"]["visitors"] == with_site["placed"] == 1
 
 
+@posix_only
 def test_no_input_and_no_earlier_report_is_lost(export, tmp_path):
     (tmp_path / "link.html").symlink_to(export)
     (tmp_path / "cam2.txt").write_text("1,-1,5,5,20,50,1,-1,-1,-1\n")

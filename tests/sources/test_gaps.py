@@ -38,7 +38,7 @@ def test_a_gap_is_not_played_out():
 @pytest.mark.parametrize("name", ["a.ts", "a.mkv", "a.mp4", "a.avi", "a.h264"])
 def test_frames_keep_their_times_when_the_first_key_frame_is_lost(tmp_path, name):
     def plain(stream):
-        stream.options = {"bf": "0", "g": "20", "sc_threshold": "0"}
+        stream.codec_context.options = {"bf": "0", "g": "20", "sc_threshold": "0"}
 
     whole = counting_video(tmp_path / "whole.ts", 50, prepare=plain)
     with av.open(whole) as source, av.open(str(tmp_path / name), "w") as cut:

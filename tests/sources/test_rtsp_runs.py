@@ -31,7 +31,7 @@ def frames_left_out(log):
 
 def film(source, path, seconds):
     def quickly(stream):
-        stream.options = {"preset": "ultrafast", "crf": "20"}
+        stream.codec_context.options = {"preset": "ultrafast", "crf": "20"}
 
     pictures = [frame.image((320, 240)) for frame in islice(source.frames(), round(seconds * source.rate))]
     return write_video(path, pictures, rate=round(source.rate), prepare=quickly)

@@ -73,7 +73,7 @@ def stripes(size):
 
 def test_interlaced_video_shows_no_combing_when_scaled(tmp_path):
     def interlace(stream):
-        stream.options = {"flags": "+ildct+ilme", "qp": "10"}
+        stream.codec_context.options = {"flags": "+ildct+ilme", "qp": "10"}
 
     frames = frames_of(write_video(tmp_path / "a.ts", [stripes((192, 128))] * 5, prepare=interlace))
     assert len(frames) == 5

@@ -8,6 +8,7 @@ import av
 import numpy as np
 
 SIZE = (96, 64)
+_OPTIONS = {"libx264": {"qp": "10"}, "libx265": {"qp": "10", "x265-params": "log-level=none:pools=none"}}
 
 
 def numbered(index, size=SIZE):
@@ -31,12 +32,13 @@ def write_video(
     """Encode pictures, at `times` in seconds where given. `prepare` may change the stream first."""
     with path.open("wb") as file, av.open(file, "w", format=muxer, options=options) as container:
         stream = container.add_stream(codec, rate=rate)
-        stream.height, stream.width = images[0].shape[:2]
-        stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
-        stream.gop_size = 10
-        stream.options = {"qp": "10", "x265-params": "log-level=none:pools=none"}
+        encoder = stream.codec_context
+        encoder.height, encoder.width = images[0].shape[:2]
+        encoder.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        encoder.gop_size = 10
+        encoder.options = dict(_OPTIONS.get(codec, {}))
         tick = Fraction(1, 1000) if times else 1 / Fraction(rate)
-        stream.codec_context.time_base = tick
+        encoder.time_base = tick
         if prepare:
             prepare(stream)
         for index, image in enumerate(images):
