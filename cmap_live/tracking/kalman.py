@@ -69,14 +69,15 @@ class BoxFilters:
 
     def predict(self, step: float) -> None:
         position, velocity, variance, covariance, velocity_variance, _ = self._table
-        kept = math.exp(-step / VELOCITY_SECONDS)
-        reach, drift = VELOCITY_SECONDS * (1 - kept), self._acceleration * min(step, VELOCITY_SECONDS)
+        # The velocity is an Ornstein-Uhlenbeck process, which these formulas follow exactly for any step.
+        kept, seconds = math.exp(-step / VELOCITY_SECONDS), VELOCITY_SECONDS
+        reach, settled = seconds * (1 - kept), seconds * (1 - kept**2) / 2
         position += reach * velocity
         velocity *= kept
         variance += reach * (2 * covariance + reach * velocity_variance)
-        variance += drift * (reach * step / 3) + WANDER**2 * step
-        covariance[:] = kept * (covariance + reach * velocity_variance) + drift * (reach / 2)
-        velocity_variance[:] = kept**2 * velocity_variance + drift * kept
+        variance += self._acceleration * (seconds**2 * (step - 2 * reach + settled)) + WANDER**2 * step
+        covariance[:] = kept * (covariance + reach * velocity_variance) + self._acceleration * (reach**2 / 2)
+        velocity_variance[:] = kept**2 * velocity_variance + self._acceleration * settled
         np.maximum(position[:, 2:], 1.0, out=position[:, 2:])
 
     def log_densities(self, states: Array) -> Array:
