@@ -10,6 +10,7 @@ from cmap_live.detection.network.crops import choose_crops, search
 from cmap_live.detection.network.flow import carry, small_grey
 from cmap_live.detection.network.model import Model
 from cmap_live.detection.network.nobody_found import NobodyFound
+from cmap_live.detection.network.occlusion import Occlusion
 from cmap_live.detection.network.scenery import Scenery
 from cmap_live.detection.network.selection import (
     AS_EXPECTED,
@@ -24,6 +25,8 @@ from cmap_live.detection.network.targets import Targets
 # Seconds.
 PERIOD = 0.2  # between runs of the network; in that time a walker's outline hardly changes
 WHOLE_PERIOD = 2.0  # between searches of the whole frame, which find those who hardly move
+# Over which a box moves to where the network puts it. A jump after smooth frames would break its track.
+EASING_TIME = 0.12
 LOOK_TIME = 1.0  # for which a crop is kept on someone whom no camera sees
 
 EXPLAINED = 0.5  # share of a cut box that is within the boxes of whole people
@@ -45,8 +48,10 @@ class PersonDetector:
         self._grey: Image = small_grey(frame)
         self._to_small = np.divide(self._grey.shape[::-1] * 2, frame.size * 2)
         self._scenery = Scenery(self._grey, frame.time, sensitivity=self._sensitivity)
+        self._occlusion = Occlusion()
         self._targets = Targets(frame.size)
         self._boxes, self._scores = NO_BOXES, np.zeros(0)
+        self._lags = NO_BOXES.copy()
         self._ran_at = self._whole_at = -math.inf
 
     def __call__(self, frame: Frame, expected: Expected = NOBODY_EXPECTED) -> Detections:
@@ -59,10 +64,15 @@ class PersonDetector:
             moved = carry(self._boxes * self._to_small, before, self._grey) / self._to_small
             boxes = clipped(moved, frame.size)
             inside = (boxes[:, 2:] >= 1).all(1)
-            self._boxes, self._scores = boxes[inside], self._scores[inside]
+            self._boxes, self._scores, self._lags = boxes[inside], self._scores[inside], self._lags[inside]
         if due:
+            carried = self._boxes + self._lags
             self._run(frame, self._awaited(expected))
-        return with_hidden(self._boxes, self._scores, expected, frame.size)
+            old, new = pair(carried, self._boxes, AS_EXPECTED)
+            self._lags = np.zeros_like(self._boxes)
+            self._lags[new] = carried[old] - self._boxes[new]
+        self._lags *= math.exp(-step / EASING_TIME)
+        return with_hidden(self._boxes + self._lags, self._scores, expected, frame.size)
 
     def _awaited(self, expected: Expected) -> Array:
         """Return the boxes of those who were here a moment ago, or whom the tracker expects."""
@@ -79,7 +89,11 @@ class PersonDetector:
         candidates = self._search(frame, *self._targets.choose(awaited, moving), whole=whole)
         self._nobody_found.check(frame, int(candidates.sure.sum()))
         people = self._scenery.people(candidates._replace(boxes=candidates.boxes * self._to_small))
-        self._boxes, self._scores, sure = accept(candidates.only(people), awaited)
+        candidates = candidates.only(people)
+        whole_boxes = self._occlusion.whole(candidates.boxes, candidates.sure, awaited)
+        self._boxes, self._scores, sure = accept(
+            candidates._replace(boxes=clipped(whole_boxes, frame.size)), awaited
+        )
         self._targets.learn(self._boxes[sure])
         self._scenery.learn(np.concatenate([self._boxes, awaited]) * self._to_small)
 

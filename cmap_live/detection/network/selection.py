@@ -9,7 +9,7 @@ from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import Array, Detections, Expected, Size
 from cmap_live.detection.network.boxes import Mask, areas, clipped, in_front, intersections, overlaps, pair
 
-SURE, WEAK = 0.5, 0.15  # scores from which a box is a person anywhere, and where one is expected
+SURE, WEAK = 0.5, 0.3  # scores from which a box is a person anywhere, and where one is expected
 MAX_CANDIDATES = 4 * MAX_DETECTIONS
 
 # Intersections over unions.
@@ -17,12 +17,14 @@ SAME_PERSON = 0.55  # at which boxes are averaged into one
 CROWDED = 0.45  # at which the lesser of two boxes counts as weak
 AS_EXPECTED = 0.3  # at which a sure box is the person expected there
 WEAK_AS_EXPECTED = 0.45
+DUPLICATE = 0.6  # at which an expected box of the same height is a second track of someone detected
 
+SAME_HEIGHT = 0.12  # relative difference
 HIDDEN = 0.5  # share of an expected box that is behind others
 MIN_INSIDE = 0.5  # share of it that is in the frame
 # Seconds for which someone who is not detected is still reported.
 MISSED_TIME = 0.3
-HIDDEN_TIME = 0.6  # behind others; without end while another camera sees them
+HIDDEN_TIME = 2.0  # while they are behind others and another camera sees them
 
 
 class Thresholds(NamedTuple):
@@ -72,11 +74,15 @@ def accept(candidates: Candidates, expected: Array) -> Candidates:
 def with_hidden(boxes: Array, scores: Array, expected: Expected, size: Size) -> Detections:
     """Add the expected people whom the network cannot see. Their score is 0, since they are no evidence."""
     inside = clipped(expected.boxes, size)
-    missing = areas(inside) > MIN_INSIDE * areas(expected.boxes)
+    # Someone who is missed at the side of the frame has likely left.
+    left, right = expected.boxes[:, 0], expected.boxes[:, 0] + expected.boxes[:, 2]
+    missing = (areas(inside) > MIN_INSIDE * areas(expected.boxes)) & (left > 0) & (right < size[0])
     missing[pair(inside, boxes, AS_EXPECTED)[0]] = False
     if missing.any():
+        alike = np.abs(np.log(np.maximum(inside[:, 3:], 1) / boxes[:, 3])) < SAME_HEIGHT
+        missing &= ~(alike & (overlaps(inside, boxes) > DUPLICATE)).any(1)
         hidden = (intersections(inside, boxes) * in_front(inside, boxes)).sum(1) > HIDDEN * areas(inside)
-        patience = np.where(hidden, np.where(expected.elsewhere, np.inf, HIDDEN_TIME), MISSED_TIME)
+        patience = np.where(hidden & expected.elsewhere, HIDDEN_TIME, MISSED_TIME)
         added = inside[missing & (expected.unseen <= patience)][: MAX_DETECTIONS - len(boxes)]
         boxes, scores = np.concatenate([boxes, added]), np.concatenate([scores, np.zeros(len(added))])
     return Detections(boxes, Detections.from_boxes(boxes).points, scores)

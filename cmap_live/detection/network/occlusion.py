@@ -1,0 +1,62 @@
+"""Gives people who are behind others their whole size, since a network boxes only what shows of them."""
+
+from collections import deque
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from cmap_live.data import Array
+from cmap_live.detection.network.boxes import Mask, corners, in_front
+
+# Where a person would go on if their box were cut short, in shares of it: left, right and below.
+BEYOND = np.array([[(-0.05, 0.3), (-0.05, 0.6)], [(1.05, 0.3), (1.05, 0.6)], [(0.35, 1.02), (0.65, 1.02)]])
+HEAD_REACH = 0.22  # in heights: how far the top of a box may be from where it was expected
+TALLER = 1.2  # a box this much taller than the expected one is someone else
+REMEMBERED_ASPECTS = 200
+
+
+class Occlusion:
+    def __init__(self) -> None:
+        self._aspects: deque[float] = deque(maxlen=REMEMBERED_ASPECTS)
+
+    def whole(self, boxes: Array, sure: Mask, expected: Array) -> Array:
+        """Extend the hidden sides of `boxes` to the height that was expected, and to the usual width."""
+        left, right, below = _hidden_sides(boxes, boxes[sure], np.flatnonzero(sure)).T
+        clear = sure & ~(left | right | below)
+        self._aspects.extend((boxes[clear, 2] / boxes[clear, 3]).tolist())
+        if clear.all() or not self._aspects:
+            return boxes
+        boxes = boxes.copy()
+        boxes[below, 3] = np.maximum(boxes[:, 3], _expected_heights(boxes, below, expected))[below]
+        usual = sorted(self._aspects)[len(self._aspects) // 2]
+        more = np.maximum(usual * boxes[:, 3] - boxes[:, 2], 0) * (left | right)
+        boxes[:, 0] -= more * left / np.where(left & right, 2, 1)
+        boxes[:, 2] += more
+        return boxes
+
+
+def _hidden_sides(boxes: Array, others: Array, rows_of_others: np.ndarray) -> Mask:
+    """Return (N, 3): whether a nearer person is at the left, the right and the bottom of each box."""
+    points = (boxes[:, None, None, :2] + boxes[:, None, None, 2:] * BEYOND)[..., None, :]
+    ends = corners(others)
+    nearer = in_front(boxes, others)
+    nearer[rows_of_others, np.arange(len(others))] = False
+    covered = ((points > ends[:, :2]) & (points < ends[:, 2:])).all(-1) & nearer[:, None, None]
+    return np.asarray(covered.any(-1).any(-1))
+
+
+def _expected_heights(boxes: Array, cut: Mask, expected: Array) -> Array:
+    """Pair boxes with the expected by their tops, which are seldom hidden. The unpaired get 0."""
+    offsets = (
+        boxes[:, None, :2] + boxes[:, None, 2:] * (0.5, 0) - expected[:, :2] - expected[:, 2:] * (0.5, 0)
+    )
+    growth = boxes[:, 3:] / expected[:, 3]
+    shorter = np.maximum(1 - growth, 0) * np.where(cut, 0.1, 1)[:, None]
+    distances = np.hypot(*offsets.transpose(2, 0, 1)) / expected[:, 3]
+    fit = np.maximum(
+        1 - distances / HEAD_REACH - shorter * 2 - np.maximum(growth - 1, 0) / (TALLER - 1) / 2, 0
+    )
+    rows, columns = linear_sum_assignment(fit, maximize=True)
+    heights = np.zeros(len(boxes))
+    heights[rows] = expected[columns, 3] * (fit[rows, columns] > 0)
+    return heights
