@@ -1,4 +1,4 @@
-"""From pixels to matches: python -m benchmarks.detection [accuracy] [variants] [filtering] [cost]"""
+"""From pixels to matches: python -m benchmarks.detection [accuracy] [variants] [cost]"""
 
 import itertools
 import sys
@@ -10,12 +10,10 @@ from pathlib import Path
 
 import av
 import cv2
-import numpy as np
 
 import cmap_live
 from benchmarks.common import data_folder, print_table
-from cmap_live.data import Detections, Detector, Frame
-from cmap_live.detection import make_detector, make_finder
+from cmap_live.detection import make_detector
 from cmap_live.evaluation.score import Scorer, Scores
 from cmap_live.outputs.export import export_line
 from cmap_live.sources.boxes.reading import BoxFile, read_boxes
@@ -82,19 +80,6 @@ VARIANTS = {
 }
 
 
-def unfiltered(kind: str, *, model: Path) -> Detector:
-    """Return a detector whose finder is told of no tracks, and whose sightings go out as they are."""
-    find = make_finder(kind, model=model)
-
-    def detect(frame: Frame) -> Detections:
-        rows = np.array([(*found.box, *found.point) for found in find(frame, []) if found.sure]).reshape(
-            -1, 6
-        )
-        return Detections(rows[:, :4], rows[:, 4:])
-
-    return detect
-
-
 def measure(
     data: Path, footage: Footage, kind: str, *, make=make_detector, frames: int | None = None
 ) -> Scores:
@@ -122,17 +107,6 @@ def variants(data: Path) -> Iterator[tuple]:
             yield name, title, ", ".join(f"{kind} {measure(data, footage, kind).f1:.3f}" for kind in kinds)
 
 
-def filtering(data: Path) -> Iterator[tuple]:
-    yield "footage", "detector", "link switches", "id switches", "F1"
-    for name, kind in TARGETS:
-        both = [
-            measure(data, Footage.named(data, name), kind, make=make) for make in (unfiltered, make_detector)
-        ]
-        links = " → ".join(f"{scores.link_switches_per_minute:.0f}" for scores in both)
-        ids = " → ".join(f"{scores.id_switches_per_minute:.0f}" for scores in both)
-        yield name, kind, links, ids, " → ".join(f"{scores.f1:.2f}" for scores in both)
-
-
 def cost(data: Path) -> Iterator[tuple]:
     yield "detector", "CPU ms a frame", "times stock MOG2"
     cv2.setNumThreads(1)
@@ -151,7 +125,7 @@ def cost(data: Path) -> Iterator[tuple]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (accuracy, variants, filtering, cost)}
+    tables = {table.__name__: table for table in (accuracy, variants, cost)}
     if not tables.keys() >= set(sys.argv[1:]):
         raise SystemExit(__doc__)
     data = data_folder()

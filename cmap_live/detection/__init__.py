@@ -1,21 +1,17 @@
-"""Finds the people in each camera's frames.
+"""Finds the people in each camera's frames: a frame goes in, and scored boxes without ids come out."""
 
-A finder (motion or head) reports what it sees in one frame, and `Steadied` follows that in time.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import NOBODY, Array, Detections, Detector, Frame, PointKind
-from cmap_live.detection.head import HeadFinder
-from cmap_live.detection.motion.detector import MotionFinder
+from cmap_live.detection.head import HeadDetector
+from cmap_live.detection.motion.detector import MotionDetector
 from cmap_live.detection.regions import Ignoring
-from cmap_live.detection.steadying import Steadied
-from cmap_live.detection.tracks import Finder
 from cmap_live.errors import InputError
 
+BACKGROUND_DETECTORS: dict[str, Callable[..., Detector]] = {"motion": MotionDetector, "head": HeadDetector}
 NETWORK_DETECTORS = ("person", "onnx")
 
 
@@ -49,20 +45,13 @@ def make_detector(
             classes=classes,
             accelerator=accelerator,
         )
+    elif kind in BACKGROUND_DETECTORS:
+        if not sensitivity > 0:
+            raise InputError(f"sensitivity must be above 0, not {sensitivity}")
+        detect = BACKGROUND_DETECTORS[kind](sensitivity=sensitivity)
     else:
-        detect = Steadied(make_finder(kind, sensitivity=sensitivity))
+        raise InputError(f"unknown detector {kind!r}; choose motion, head, person or onnx")
     return Ignoring(detect, ignore) if len(ignore) else detect
-
-
-def make_finder(kind: str, *, sensitivity: float = 1.0) -> Finder:
-    """Return the part of a detector that looks at single frames."""
-    if not sensitivity > 0:
-        raise InputError(f"sensitivity must be above 0, not {sensitivity}")
-    if kind == "motion":
-        return MotionFinder(sensitivity=sensitivity)
-    if kind == "head":
-        return HeadFinder(sensitivity=sensitivity)
-    raise InputError(f"unknown detector {kind!r}; choose motion, head, person or onnx")
 
 
 def _given(frame: Frame, *, point: PointKind) -> Detections:

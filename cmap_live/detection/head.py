@@ -10,10 +10,9 @@ import math
 import cv2
 import numpy as np
 
-from cmap_live.data import Frame, Image, Point
-from cmap_live.detection.motion.detector import MotionFinder
+from cmap_live.data import NOBODY, Detections, Frame, Image, Point
+from cmap_live.detection.motion.detector import Body, MotionDetector
 from cmap_live.detection.motion.exposure import Floats
-from cmap_live.detection.tracks import Sighting, Track
 
 DETAIL = 2  # heads are looked for in a picture this many times as wide as the background model's
 RADIUS = 4  # pixels of a head in the patch that is searched, whatever its true size
@@ -28,23 +27,24 @@ WIDTHS_PER_HEIGHT = 2.3
 ABOVE_RADIUS, ABOVE_SPREAD = 0.13, 0.25
 
 
-class HeadFinder:
-    def __init__(self, *, sensitivity: float) -> None:
-        self._bodies = MotionFinder(sensitivity=sensitivity)
+class HeadDetector:
+    def __init__(self, *, sensitivity: float = 1.0) -> None:
+        self._motion = MotionDetector(sensitivity=sensitivity)
 
-    def __call__(self, frame: Frame, tracks: list[Track]) -> list[Sighting]:
-        bodies, view = self._bodies(frame, tracks), self._bodies.view
+    def __call__(self, frame: Frame) -> Detections:
+        bodies, view = self._motion.bodies(frame), self._motion.view
         if not bodies or view is None:
-            return []
-        size = (DETAIL * view.size[0], DETAIL * view.size[1])
-        grey = np.asarray(cv2.cvtColor(frame.image(size), cv2.COLOR_BGR2GRAY), np.uint8)
-        near_people = np.asarray(cv2.dilate(view.foreground.solid, np.ones((3, 3), np.uint8)), np.uint8)
-        x, y = size[0] / frame.size[0], size[1] / frame.size[1]
-        heads = [_head(body.scaled(x, y), grey, near_people, view.sizes.from_above) for body in bodies]
-        return [body._replace(point=(u / x, v / y)) for body, (u, v) in zip(bodies, heads, strict=True)]
+            return NOBODY
+        image = frame.image((DETAIL * view.size[0], DETAIL * view.size[1]))
+        grey = np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), np.uint8)
+        near_people = np.asarray(cv2.dilate(view.bodies, np.ones((3, 3), np.uint8)), np.uint8)
+        heads = [
+            body._replace(point=_head(body, grey, near_people, view.sizes.from_above)) for body in bodies
+        ]
+        return self._motion.in_frame(heads, frame.size)
 
 
-def _head(body: Sighting, grey: Image, near_people: Image, from_above: bool) -> Point:
+def _head(body: Body, grey: Image, near_people: Image, from_above: bool) -> Point:
     """Return the roundest spot near where the head should be, or that place itself if nothing is round."""
     left, top, width, height = body.box
     if from_above:
@@ -57,8 +57,8 @@ def _head(body: Sighting, grey: Image, near_people: Image, from_above: bool) -> 
         x, y = left + width / 2, top + min(UPRIGHT_DEPTH * length, height / 2)
     step = radius / RADIUS
     reach = math.ceil(2 * spread / step) + RADIUS
-    mask = _patch(near_people, (x / DETAIL, y / DETAIL), step / DETAIL, reach)
-    symmetry = radial_symmetry(_patch(grey, (x, y), step, reach), mask)
+    mask = _patch(near_people, (x, y), step, reach)
+    symmetry = radial_symmetry(_patch(grey, (DETAIL * x, DETAIL * y), DETAIL * step, reach), mask)
     nearness = np.exp(-0.5 * (np.arange(-reach, reach + 1) * step / spread) ** 2)
     _, best, _, (column, row) = cv2.minMaxLoc(symmetry * nearness * nearness[:, None] * mask)
     return (x + (column - reach) * step, y + (row - reach) * step) if best > 0 else (x, y)

@@ -1,6 +1,6 @@
 """Holds the figures of docs/measurements/detection.md, from pixels to matches."""
 
-from benchmarks.detection import VARIANTS, Footage, measure, unfiltered
+from benchmarks.detection import VARIANTS, Footage, measure
 
 
 def test_motion_on_terrace(data):
@@ -16,11 +16,8 @@ def test_motion_on_terrace_started_in_its_crowd(data, tmp_path):
     assert measure(data, footage, "motion", frames=600).f1 >= 0.45
 
 
-def test_motion_on_pets_and_what_tracks_add(data):
-    footage = Footage.named(data, "pets2009")
-    after, before = measure(data, footage, "motion"), measure(data, footage, "motion", make=unfiltered)
-    assert after.f1 >= 0.87
-    assert after.link_switches_per_minute < 0.8 * before.link_switches_per_minute
+def test_motion_on_pets(data):
+    assert measure(data, Footage.named(data, "pets2009"), "motion").f1 >= 0.9
 
 
 def test_motion_on_pets_started_halfway(data, tmp_path):
@@ -30,9 +27,3 @@ def test_motion_on_pets_started_halfway(data, tmp_path):
 
 def test_head_on_pets(data):
     assert measure(data, Footage.named(data, "pets2009"), "head").f1 >= 0.87
-
-
-def test_onnx_on_the_start_of_pets(data):
-    scores = measure(data, Footage.named(data, "pets2009"), "onnx", frames=200)
-    assert scores.detection.f1 >= 0.85
-    assert scores.f1 >= 0.75

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from cmap_live.data import Frame
 from cmap_live.detection import make_detector
-from cmap_live.detection.motion.detector import MotionFinder
+from cmap_live.detection.motion.detector import MotionDetector
 from cmap_live.sources.pixels import ArrayPixels
 from tests.detection.studio import STAGE, Person, backdrop, film, pacing, share_right, stage, watch
 
@@ -91,10 +91,10 @@ def test_a_glimpse_of_the_ground_is_enough_to_take_someone_out_of_the_first_fram
     def people(time):
         return [Person(150, 200)] * (not 2 <= time < 2.2)
 
-    find = MotionFinder(sensitivity=1)
+    find = MotionDetector(sensitivity=1)
     shares = {}
     for frame in film(showing(people), 3):
-        find(frame, [])
+        find(frame)
         shares[frame.time] = find.view.foreground.solid[84:104, 96:104].mean()  # of the coat
     assert shares[1.9] < 0.1
     assert shares[2.9] > 0.9

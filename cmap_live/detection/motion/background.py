@@ -1,35 +1,38 @@
 """What the scene looks like with nobody in it, and where a frame departs from that."""
 
 import math
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from cmap_live.data import Image
 from cmap_live.detection.motion.disturbances import view_changed
-from cmap_live.detection.motion.exposure import BRIGHT, Floats, Mask, distance, follow_jump, sample
+from cmap_live.detection.motion.exposure import (
+    BRIGHT,
+    SAMPLE_STRIDE,
+    Floats,
+    Mask,
+    distance,
+    follow_jump,
+    sample,
+)
 from cmap_live.detection.motion.scenery import Scenery
+from cmap_live.detection.motion.shadows import Foreground, classify
 
-MIN_CONTRAST = 14.0  # grey levels; below this lie compression artefacts
-NOISE_MARGIN = 2.0  # the threshold, in multiples of a pixel's noise
+# The least difference that counts is a share of the scene's brightness, as changes of light are, within
+# these grey levels. An edge adds a share of its own contrast, since it shimmers in compressed video.
+CONTRAST, LEAST_CONTRAST, MOST_CONTRAST = 0.08, 4.0, 14.0
+EDGE_SHIMMER = 0.1
+NOISE_MARGIN = 2.3  # the threshold, in multiples of a pixel's noise
 # In e-folds a second. They balance where the noise is passed a third of the time.
 NOISE_RISE, NOISE_FALL = 0.4, 0.2
-DARKEST_SHADOW = 0.6  # share of the light that a shadow leaves
-BRIGHTEST_PATCH = 1.2  # the same where a faint shadow has lifted, after the scene had learned it
+GAIN_TOLERANCE = 0.008  # a smaller change of exposure is not worth a new expected picture
 
 ADAPTATION_TIME = 5.0  # seconds in which the scene follows slow changes of light
 UPSET_TIME = 0.7  # seconds for which the whole view must differ; a passing crowd or a flash is over sooner
 YOUTH = 0.015  # or this share of the scene's age, since a young one may be full of people
 
 _SQUARE = np.ones((3, 3), np.uint8)
-
-
-class Foreground(NamedTuple):
-    """Masks of 0 and 1. `changed` pixels differ from the scene; `solid` ones in a way that no shadow does."""
-
-    changed: Image
-    solid: Image
 
 
 class Background:
@@ -43,51 +46,48 @@ class Background:
     def _start_over(self) -> None:
         shape = self._picture.shape[1:]
         self._scene = self._picture.astype(np.float32)
-        self._gain = np.ones(3, np.float32)  # of the latest frame against the scene
         self._earlier = self._picture
-        self._noise = np.full(shape, MIN_CONTRAST / NOISE_MARGIN, np.float32)
-        self._threshold = self._thresholds()
+        self._noise = np.zeros(shape, np.float32)
+        self._medians = [0.0, 255.0]
         self._distance = np.zeros(shape, np.uint8)
         self._changed: Mask = np.zeros(shape, bool)
         self._scenery = Scenery(shape)
         self._age = self._upset_for = 0.0
+        self._expect(np.ones(3, np.float32))
+        self._set_thresholds()
 
     def subtract(self, image: Image) -> Foreground:
         """Compare a BGR frame with the scene."""
-        picture = self._picture = _planes(image)
-        expected = self._expected()
-        self._distance = distance(picture, expected)
+        self._picture = _planes(image)
+        self._follow_exposure()
+        self._distance = distance(self._picture, self._expected)
         self._changed = self._distance > self._threshold
+        return classify(self._picture, self._expected, self._changed, self._threshold, self._sensitivity)
 
-        # A shadow dims all three colours alike, and only so far.
-        where = np.flatnonzero(self._changed)
-        seen, lit = (
-            planes.reshape(3, -1).take(where, 1).astype(np.float32) for planes in (picture, expected)
-        )
-        light = np.clip(seen.sum(0) / (lit.sum(0) + 1), DARKEST_SHADOW, BRIGHTEST_PATCH)
-        solid = np.zeros(self._changed.shape, np.uint8)
-        solid.ravel()[where] = np.abs(seen - light * lit).max(0) > self._threshold.take(where)
-        return Foreground(self._changed.view(np.uint8), solid)
-
-    def _expected(self) -> Image:
-        """Return the empty scene as the camera would show it at its present exposure."""
+    def _follow_exposure(self) -> None:
         samples = sample(self._scene, self._picture, self._changed)
-        self._gain = samples.gain()
-        if samples.jumped(self._gain):
+        gain = samples.gain()
+        if samples.jumped(gain):
             follow_jump(self._scene, self._picture, samples)
-            self._scenery.expose(self._gain)
-            self._gain = np.ones(3, np.float32)
-        expected = np.empty_like(self._picture)
-        for colour, gain in enumerate(self._gain.tolist()):
-            cv2.convertScaleAbs(self._scene[colour], expected[colour], gain)
-        return expected
+            self._scenery.expose(gain)
+            self._expect(np.ones(3, np.float32))
+            self._set_thresholds()
+        elif np.abs(gain - self._gain).max() > GAIN_TOLERANCE:
+            self._expect(gain)
+
+    def _expect(self, gain: Floats) -> None:
+        """Work out the empty scene as the camera would show it with this gain for each colour."""
+        self._gain, self._expected = gain, np.empty_like(self._picture)
+        for colour, factor in enumerate(gain.tolist()):
+            cv2.convertScaleAbs(self._scene[colour], self._expected[colour], factor)
 
     def learn(self, step: float, patience: Floats) -> None:
         """Learn from the frame last subtracted, which stands for `step` seconds.
 
         `patience` is 0 but where people are; there it is the seconds for which they may stand still.
         """
-        lasting = self._changed & (distance(self._picture, self._earlier) < self._threshold)
+        flicker = distance(self._picture, self._earlier)
+        lasting = self._changed & (flicker < self._threshold)
         self._earlier = self._picture
         self._age += step
         upset = view_changed(self._scene, self._changed, lasting)
@@ -95,13 +95,25 @@ class Background:
         if self._upset_for > min(UPSET_TIME, YOUTH * self._age):
             self._start_over()
             return
-        self._scene *= self._gain[:, None, None]
-        self._scenery.expose(self._gain)
+        self._take_gain()
         people = patience > 0
         settled = self._scenery.count(self._picture, self._changed, self._threshold, step)
         self._learn_noise(step, people | lasting)
+        self._medians = [_median(self._distance), _median(flicker), self._medians[1]]
         self._follow_light(step, people)
-        self._scenery.revise(self._scene, self._picture, self._changed, settled, patience)
+        self._scenery.revise(
+            self._scene, self._picture, self._changed, settled, patience, self._changed > lasting, step
+        )
+        self._expect(np.ones(3, np.float32))
+        self._set_thresholds()
+
+    def _take_gain(self) -> None:
+        for scene, seen, factor in zip(self._scene, self._picture, self._gain.tolist(), strict=True):
+            clipped = scene > BRIGHT
+            scene *= factor
+            # What was clipped may be brighter than it looked, and so need not dim with the rest.
+            np.maximum(scene, seen, out=scene, where=clipped)
+        self._scenery.expose(self._gain)
 
     def _learn_noise(self, step: float, occupied: Mask) -> None:
         """Track a quantile of each pixel's distance, so that grain, shake and rippling water fall silent."""
@@ -110,11 +122,16 @@ class Background:
         cv2.accumulate(
             self._noise * math.expm1((NOISE_RISE + NOISE_FALL) * step), self._noise, loud.view("u1")
         )
-        np.maximum(self._noise, MIN_CONTRAST / NOISE_MARGIN, out=self._noise)
-        self._threshold = self._thresholds()
 
-    def _thresholds(self) -> Image:
-        return np.asarray(cv2.convertScaleAbs(self._noise, alpha=NOISE_MARGIN / self._sensitivity), np.uint8)
+    def _set_thresholds(self) -> None:
+        brightness = self._expected.max(0)
+        least = cv2.convertScaleAbs(brightness, alpha=CONTRAST).clip(int(LEAST_CONTRAST), int(MOST_CONTRAST))
+        edges = cv2.morphologyEx(brightness, cv2.MORPH_GRADIENT, _SQUARE)
+        least = np.maximum(
+            least, cv2.convertScaleAbs(edges, alpha=EDGE_SHIMMER, beta=NOISE_MARGIN * min(self._medians))
+        )
+        np.maximum(self._noise, least * np.float32(1 / NOISE_MARGIN), out=self._noise)
+        self._threshold = cv2.convertScaleAbs(self._noise, alpha=NOISE_MARGIN / self._sensitivity)
 
     def _follow_light(self, step: float, people: Mask) -> None:
         fringes = cv2.dilate(self._changed.view(np.uint8), _SQUARE).view(bool) & people
@@ -123,6 +140,11 @@ class Background:
             # A pixel that is clipped in the frame may be brighter than it looks.
             known = quiet > ((seen > BRIGHT) & (scene > 255))
             cv2.accumulateWeighted(seen, scene, step / ADAPTATION_TIME, known.view(np.uint8))
+
+
+def _median(picture: Image) -> float:
+    some = picture.ravel()[::SAMPLE_STRIDE]
+    return float(np.partition(some, len(some) // 2)[len(some) // 2])
 
 
 def _planes(image: Image) -> Image:

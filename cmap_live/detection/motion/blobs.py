@@ -10,6 +10,20 @@ from cmap_live.data import Image
 MIN_PIECE = 6  # pixels of the small picture; fewer are noise
 MAX_PIECES = 60  # more than this is rain or a shaking camera; the largest are kept
 GAP = 0.25  # the widest gap between pieces of one body, in heights of the taller piece
+MIN_UPRIGHTNESS = 1.8  # height over width
+LYING = 0.3  # share of a blob's fullest column, below which a column holds only what lies on the ground
+
+
+Box = tuple[float, float, float, float]
+
+
+def window(box: Box, margin: float = 0.0) -> tuple[slice, slice]:
+    """Return the rows and columns of a picture that a box covers, with a margin in pixels."""
+    left, top, width, height = box
+    return (
+        slice(max(round(top - margin), 0), max(round(top + height + margin), 0)),
+        slice(max(round(left - margin), 0), max(round(left + width + margin), 0)),
+    )
 
 
 class Blob(NamedTuple):
@@ -26,6 +40,10 @@ class Blob(NamedTuple):
     @property
     def height(self) -> int:
         return self.bottom - self.top
+
+    @property
+    def length(self) -> int:
+        return max(self.right - self.left, self.bottom - self.top)
 
     @property
     def middle(self) -> float:
@@ -77,3 +95,16 @@ def _stacked(first: Blob, second: Blob) -> bool:
     shared = min(first.right, second.right) - max(first.left, second.left)
     gap = max(first.top, second.top) - min(first.bottom, second.bottom)
     return shared >= min(first.width, second.width) / 2 and gap <= GAP * max(first.height, second.height)
+
+
+def standing_part(blob: Blob, solid: Image) -> Blob:
+    """Cut from a blob's sides what lies flat: a shadow too deep to be told by its colour."""
+    mask = solid[blob.window]
+    columns = mask.sum(0, dtype=np.int32)
+    tall = np.flatnonzero(columns >= LYING * columns.max())
+    left, right = int(tall[0]), int(tall[-1]) + 1
+    if right - left > blob.width * 2 / 3:  # what sticks out so little is an arm or a leg
+        return blob
+    rows = np.flatnonzero(mask[:, left:right].any(1))
+    part = Blob(left, int(rows[0]), right, int(rows[-1]) + 1, int(columns[left:right].sum()))
+    return part.moved(blob.left, blob.top) if part.height > MIN_UPRIGHTNESS * part.width else blob

@@ -5,20 +5,21 @@ someone close to the lens, figures of the learned size, and plain blobs for what
 """
 
 import math
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from cmap_live.data import Array, Frame, Image, Size
+from cmap_live.data import NOBODY, Detections, Frame, Image, Point, Size
 from cmap_live.detection.motion.background import Background
-from cmap_live.detection.motion.blobs import Blob, find_blobs
+from cmap_live.detection.motion.blobs import Blob, Box, find_blobs, standing_part, window
 from cmap_live.detection.motion.close_up import find_close_ups
 from cmap_live.detection.motion.disturbances import Restlessness
 from cmap_live.detection.motion.exposure import Floats
-from cmap_live.detection.motion.figures import Explanation
-from cmap_live.detection.motion.shadows import restore_pale_people, standing_part
+from cmap_live.detection.motion.figures import GUESS_TIME, Figure, Figures
+from cmap_live.detection.motion.shadows import with_pale_people
 from cmap_live.detection.motion.sizes import Sizes
-from cmap_live.detection.tracks import Sighting, Track
+from cmap_live.detection.motion.travel import Travel
 
 WORKING_PIXELS = 256 * 192  # every camera is scaled to this area, so that its resolution changes nothing
 MIN_BLOB = 25  # pixels of that picture
@@ -26,30 +27,52 @@ MIN_BLOB_SHARE = 0.25  # of the box of the smallest figure, once that is known
 UNEXPLAINED = 0.8  # share of a blob that figures must leave, for it to be someone else
 TALL = 0.15  # share of the picture's height; nothing taller is a burnt-in digit
 MARGIN = 0.1  # around a walker, in their height, in which the scene is not learned
+STRIDE = 1.45
+WIDEST = 0.42
+MIN_INSIDE = 0.25  # share of a box that must be in the frame
 
 # Seconds.
 EARLY_PERIOD, LATER_PERIOD = 0.19, 0.39  # the scene changes too slowly to be worth learning from every frame
 EARLY = 30.0  # for which the scene may still hold people, and sizes are new
 LONGEST_STEP = 1.0  # that one frame may count for, after a gap
+INSTANT = 0.01
 WALKER_PATIENCE = 600.0  # for which a walker may stand still; after that it is likely a parked car
 SITTER_PATIENCE = 60.0  # the same for someone close to the lens, who may be a patch of sunlight
 SITTER_MEMORY = 3.0  # someone who has sat there from the start shows only while they move
 
 
-class MotionFinder:
-    def __init__(self, *, sensitivity: float) -> None:
+class Body(NamedTuple):
+    """Someone in the small picture."""
+
+    box: Box
+    point: Point
+    score: float
+
+
+class MotionDetector:
+    def __init__(self, *, sensitivity: float = 1.0) -> None:
         self._sensitivity = sensitivity
         self.view: SmallView | None = None
 
-    def __call__(self, frame: Frame, tracks: list[Track]) -> list[Sighting]:
+    def __call__(self, frame: Frame) -> Detections:
+        return self.in_frame(self.bodies(frame), frame.size)
+
+    def bodies(self, frame: Frame) -> list[Body]:
         # The first frame fixes the working size, so that a stream that changes size keeps what was learned.
-        size = self.view.size if self.view else _working_size(frame.size)
-        image = frame.image(size)
+        image = frame.image(self.view.size if self.view else _working_size(frame.size))
         self.view = self.view or SmallView(image, frame.time, sensitivity=self._sensitivity)
-        x, y = frame.size[0] / size[0], frame.size[1] / size[1]
-        expected = np.array([track.box for track in tracks]).reshape(-1, 4) / (x, y, x, y)
-        walked = np.array([track.walked for track in tracks], bool)
-        return [found.scaled(x, y) for found in self.view.find(image, frame.time, expected, expected[walked])]
+        return self.view.find(image, frame.time)
+
+    def in_frame(self, bodies: list[Body], size: Size) -> Detections:
+        """Scale bodies to a frame and cut them to it. Leave out those who have all but left it."""
+        if not bodies or self.view is None:
+            return NOBODY
+        rows = np.array([(x, y, x + w, y + h, *point, score, w * h) for (x, y, w, h), point, score in bodies])
+        cut = np.minimum(np.maximum(rows[:, :6], 0), self.view.size * 3)
+        cut[:, 2:4] -= cut[:, :2]
+        inside = cut[:, 2] * cut[:, 3] > MIN_INSIDE * rows[:, 7]
+        cut = cut[inside] / (self.view.size * 3) * (size * 3)
+        return Detections(cut[:, :4], cut[:, 4:], rows[inside, 6])
 
 
 def _working_size(size: Size) -> Size:
@@ -67,50 +90,85 @@ class SmallView:
         self._background = Background(image, sensitivity=sensitivity)
         self.foreground = self._background.subtract(image)  # of the latest frame
         self._restlessness = Restlessness(image.shape[:2])
+        self._figures = Figures(self.sizes)
+        self._travel = Travel()
         self._sitters: list[tuple[float, Blob]] = []
-        self._began_at = self._learned_at = time
+        self._began_at = self._learned_at = self._time = time
+        self._needs_blobs = True
 
-    def find(self, image: Image, time: float, expected: Array, walkers: Array) -> list[Sighting]:
-        """Return who is in `image`, given the boxes (N, 4) of all tracks and of those that have walked."""
-        self.foreground = self._background.subtract(image)
-        restore_pale_people(self.foreground, self.sizes)
-        solid = self.foreground.solid
-        close_ups, blobs = find_close_ups(find_blobs(solid), solid, self.sizes)
-        figures, left_over = self._figures(expected, blobs, close_ups) if self.sizes.known else ([], blobs)
-        found = [
-            *(Sighting(blob.box, (blob.middle, blob.bottom)) for blob in close_ups),
-            *figures,
-            *(self._plain(blob) for blob in left_over if blob.area >= MIN_BLOB),
-        ]
+    def find(self, image: Image, time: float) -> list[Body]:
+        """Return who is in `image`."""
+        step = time - self._time if INSTANT < time - self._time <= LONGEST_STEP else INSTANT
+        self._time = time
         period = EARLY_PERIOD if time - self._began_at < EARLY else LATER_PERIOD
-        if not 0 <= time - self._learned_at < period:
+        learns = not 0 <= time - self._learned_at < period
+        self.foreground = self._background.subtract(image)
+        self.bodies, blobs = self.foreground.solid, []
+        if learns or self._needs_blobs:
+            self.bodies = with_pale_people(self.foreground, self.sizes)
+            blobs = find_blobs(self.bodies)
+        close_ups, blobs = find_close_ups(blobs, self.bodies, self.sizes)
+        blobs = [blob for blob in blobs if blob.area >= MIN_BLOB]
+        moving = [
+            blob for blob, walked in zip(blobs, self._travel.walked(blobs, time), strict=True) if walked
+        ]
+        if self.sizes.known:
+            self._figures.update(
+                self.foreground, step, taken=close_ups, search=self.bodies if learns else None
+            )
+            plain = self._left_over(moving)
+        else:
+            self._figures.all = []
+            plain = [blob for blob in blobs if blob in moving or self._usual_from_above(blob)]
+        self._needs_blobs = bool(plain or close_ups) or not self.sizes.known
+        aspect = self.sizes.aspect
+        wide = max(aspect, min(STRIDE * aspect, WIDEST))
+        found = [
+            *(Body(blob.box, (blob.middle, blob.bottom), 0.8) for blob in close_ups),
+            *(
+                Body(each.box(wide), (each.x, each.feet), each.score)
+                for each in self._figures.all
+                if self._shown(each)
+            ),
+            *(self._plain(blob) for blob in plain),
+        ]
+        if learns:
+            walkers = [each.box(wide) for each in self._figures.all if each.walked] + [
+                blob.box for blob in plain if blob in moving
+            ]
             self._learn(time, blobs, close_ups, walkers)
         return found
 
-    def _figures(
-        self, expected: Array, blobs: list[Blob], close_ups: list[Blob]
-    ) -> tuple[list[Sighting], list[Blob]]:
-        """Return the figures, and the sizeable blobs that they leave over."""
-        explanation = Explanation(self.foreground, self.sizes, taken=close_ups)
-        figures = explanation.follow(expected)
-        figures += [figure for blob in blobs for figure in explanation.discover(blob)]
-        smallest = MIN_BLOB_SHARE * self.sizes.aspect * self.sizes.smallest**2
-        sizeable = (blob for blob in blobs if blob.area >= smallest)
-        return (
-            [figure._replace(must_walk=self._restlessness.covers(figure.box)) for figure in figures],
-            [blob for blob in sizeable if explanation.left_over(blob) > UNEXPLAINED * blob.area],
-        )
+    def _shown(self, figure: Figure) -> bool:
+        if figure.unseen_for > GUESS_TIME:
+            return False
+        return figure.walked or not self._restlessness.covers(figure.box(self.sizes.aspect))
 
-    def _plain(self, blob: Blob) -> Sighting:
+    def _usual_from_above(self, blob: Blob) -> bool:
+        usual = self.sizes.from_above and blob.area > self.sizes.area / 2
+        return usual and not self._restlessness.covers(blob.box)
+
+    def _left_over(self, blobs: list[Blob]) -> list[Blob]:
+        smallest = MIN_BLOB_SHARE * self.sizes.aspect * self.sizes.smallest**2
+        if not blobs:
+            return []
+        mask = self._figures.unexplained(self.bodies)
+        return [
+            blob
+            for blob in blobs
+            if np.count_nonzero(mask[blob.window]) > max(UNEXPLAINED * blob.area, smallest)
+        ]
+
+    def _plain(self, blob: Blob) -> Body:
         """From above, the feet are under the middle. Else they are under the legs, however a person leans."""
-        solid, from_above = self.foreground.solid, self.sizes.from_above
+        solid, from_above = self.bodies, self.sizes.from_above
         blob = blob if from_above else standing_part(blob, solid)
         moments = cv2.moments(solid[blob.window][0 if from_above else blob.height * 2 // 3 :])
         x = blob.left + 0.5 + moments["m10"] / moments["m00"]
         y = blob.top + 0.5 + moments["m01"] / moments["m00"] if from_above else blob.bottom
-        return Sighting(blob.box, (x, y), must_walk=True)
+        return Body(blob.box, (x, y), 0.6)
 
-    def _learn(self, time: float, blobs: list[Blob], close_ups: list[Blob], walkers: Array) -> None:
+    def _learn(self, time: float, blobs: list[Blob], close_ups: list[Blob], walkers: list[Box]) -> None:
         step, self._learned_at = min(abs(time - self._learned_at), LONGEST_STEP), time
         self._sitters = [(seen, blob) for seen, blob in self._sitters if 0 < time - seen < SITTER_MEMORY]
         self._sitters += [(time, blob) for blob in close_ups]
@@ -120,17 +178,15 @@ class SmallView:
 
         def teaches(blob: Blob) -> bool:
             walks = patience[(blob.top + blob.bottom) // 2, int(blob.middle)] == WALKER_PATIENCE
-            return blob.area >= MIN_BLOB and (walks or blob.height > TALL * self.size[1])
+            return walks or blob.height > TALL * self.size[1]
 
-        self.sizes.learn([standing_part(blob, self.foreground.solid) for blob in blobs if teaches(blob)])
+        self.sizes.learn([standing_part(blob, self.bodies) for blob in blobs if teaches(blob)], self.bodies)
 
-    def _patience(self, walkers: Array) -> Floats:
+    def _patience(self, walkers: list[Box]) -> Floats:
         """Return a picture of the seconds for which whoever is at each pixel may stay still."""
         patience = np.zeros(self.size[::-1], np.float32)
         for _, blob in self._sitters:
             patience[blob.window] = SITTER_PATIENCE
-        margins = MARGIN * walkers[:, 3:]
-        corners = np.hstack([walkers[:, :2] - margins, walkers[:, :2] + walkers[:, 2:] + margins])
-        for left, top, right, bottom in np.maximum(corners, 0).astype(int).tolist():
-            patience[top:bottom, left:right] = WALKER_PATIENCE
+        for box in walkers:
+            patience[window(box, MARGIN * box[3])] = WALKER_PATIENCE
         return patience

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Array, Image
+from cmap_live.detection.motion.blobs import Box, window
 from cmap_live.detection.motion.exposure import Floats, Mask
-from cmap_live.detection.tracks import Box
 
 FLICKER_MEMORY = 15.0  # seconds
 RESTLESS = 2.5  # remembered times that a pixel turned to foreground with no walker on it
@@ -35,21 +35,21 @@ class Restlessness:
         self._before = np.zeros(shape, np.uint8)
         self._clock = 0.0
 
-    def learn(self, step: float, solid: Image, walkers: Array) -> None:
-        """Take in one frame's foreground, and the boxes (N, 4) of its walkers."""
+    def learn(self, step: float, solid: Image, walkers: list[Box]) -> None:
+        """Take in one frame's foreground, and the boxes of its walkers."""
         self._clock += step
         self._flickers *= math.exp(-step / FLICKER_MEMORY)
         cv2.accumulate((solid > self._before).view(np.uint8), self._flickers)
         self._before = solid
-        for left, top, width, height in walkers.tolist():
-            self._flickers[_window((left, top, width, height))] = 0
+        for left, top, width, height in walkers:
+            self._flickers[window((left, top, width, height))] = 0
             ground = (
                 left + width / 2 - TREAD_ASIDE * height,
                 top + (1 - TREAD) * height,
                 2 * TREAD_ASIDE * height,
                 2 * TREAD * height,
             )
-            self._trodden_until[_window(ground)] = self._clock + TRODDEN_TIME
+            self._trodden_until[window(ground)] = self._clock + TRODDEN_TIME
 
     def covers(self, box: Box) -> bool:
         """Whether much of a box flickers, and it stands where nobody has walked."""
@@ -58,13 +58,8 @@ class Restlessness:
         feet = min(max(int(top + height), 0), rows - 1), min(max(int(left + width / 2), 0), columns - 1)
         if self._trodden_until.item(feet) > self._clock:
             return False
-        part = self._flickers[_window(box)]
+        part = self._flickers[window(box)]
         return bool(np.count_nonzero(part > RESTLESS) > RESTLESS_SHARE * part.size)
-
-
-def _window(box: Box) -> tuple[slice, slice]:
-    left, top, width, height = box
-    return np.s_[max(int(top), 0) : max(int(top + height), 0), max(int(left), 0) : max(int(left + width), 0)]
 
 
 def view_changed(scene: Floats, changed: Mask, lasting: Mask) -> bool:

@@ -19,6 +19,8 @@ GHOST_TIME = 1.5  # seconds after which a ghost goes, however long the scene was
 OBJECT_TIME = 8.0  # the same for a thing that did not walk in
 YOUNG = 10.0  # seconds for which the scene is likely to hold those who were in the first frame
 FADING = 0.35  # seconds that a rival loses for each second of another colour
+CLOSE = 5  # pixels; narrower gaps do not split a patch
+LIVELY = 0.5  # seconds for which nothing is replaced near where something moved: people who stand sway
 MIN_OUTLINE = 16  # pixels
 SHARPER = 1.3  # how much stronger an edge must be in one picture than in the other
 GHOST_SHARE, THING_SHARE = 0.6, 0.55  # of an outline that must agree
@@ -34,6 +36,7 @@ class Scenery:
         self._rival_for = np.zeros(shape, np.float32)
         self._scene_for = np.zeros(shape, np.float32)
         self._age = 0.0
+        self._still_for = np.zeros(shape, np.float32)
 
     def expose(self, gain: Floats) -> None:
         self._rival *= gain[:, None]
@@ -55,14 +58,25 @@ class Scenery:
         settled.ravel()[where] = again & (seconds > SETTLING_TIME)
         return settled
 
-    def revise(self, scene: Floats, picture: Image, changed: Mask, settled: Mask, patience: Floats) -> None:
+    def revise(
+        self,
+        scene: Floats,
+        picture: Image,
+        changed: Mask,
+        settled: Mask,
+        patience: Floats,
+        moving: Mask,
+        step: float,
+    ) -> None:
         """Swap the scene for its rival, in place, where that has won. People are given `patience` seconds."""
         things = np.zeros_like(settled)
+        self._still_for += step
+        self._still_for[cv2.blur(moving.view(np.uint8) * 255, (15, 15)) > 12] = 0
         if self._age < YOUNG:
             ghosts, things = odd_ones_out(scene, picture, changed)
             self._uncover(scene, picture, np.flatnonzero(ghosts))
             settled = settled > ghosts
-        where = np.flatnonzero(settled)
+        where = np.flatnonzero(settled & (self._still_for >= LIVELY))
         soonest = np.minimum(self._scene_for.take(where), GHOST_TIME)
         where = where[self._rival_for.take(where) > soonest]
         if not len(where):
@@ -85,7 +99,8 @@ class Scenery:
 def _judge_outlines(scene: Floats, picture: Image, changed: Mask, settled: Mask) -> Image:
     """Return a picture in which each settled patch is marked as a ghost or a thing, if it clearly is one."""
     verdicts = np.zeros(settled.shape, np.uint8)
-    outlines = cv2.findContours(settled.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+    closed = cv2.morphologyEx(settled.view(np.uint8), cv2.MORPH_CLOSE, np.ones((CLOSE, CLOSE), np.uint8))
+    outlines = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     outlines = [outline for outline in outlines if len(outline) >= MIN_OUTLINE]
     if not outlines:
         return verdicts

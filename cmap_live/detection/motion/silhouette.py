@@ -4,18 +4,18 @@ The silhouette s is the chance that a person covers a pixel: high in the trunk, 
 nothing else makes a pixel solid but with chance p, a solid pixel speaks for the person by the logarithm of
 1 + s (1 - p) / p, and one that shows the scene speaks against them by that of 1 - s.
 
-The search runs on a patch that is scaled to make the figure ROWS by COLUMNS, whatever its true size. The
-silhouette is four bands, so its sums for all shifts are two small matrix products.
+Each figure is searched on a patch that is scaled to make it ROWS by COLUMNS, whatever its true size. The
+silhouette is four bands, so its sums for all shifts of all figures are two matrix products.
+A shape is a row of (middle, top, width, height), in pixels of the small picture.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cmap_live.data import Array
+from cmap_live.data import Array, Image
 from cmap_live.detection.motion.exposure import Floats
+from cmap_live.detection.motion.shadows import Foreground
 
 # Head, trunk, thighs and shins of the mean walker: where each ends, in heights from the top; its width and
 # the blur of its edges, in box widths; and how often its middle is solid.
@@ -23,17 +23,25 @@ BANDS = ((0.15, 0.39, 0.05, 0.8), (0.58, 0.94, 0.055, 0.9), (0.78, 0.7, 0.055, 0
 STRAY = 0.03  # p where no other figure stands
 MIDDLING = 0.6  # the s that stands for all, in weighing a pixel that other figures cover
 SCENE_WEIGHT = 1.1  # a little above 1, or figures spread over the fringes of their neighbours
-HALO = 1.06  # how much wider a figure's cover is, or a second figure would live on a broad person's fringes
+HALO = 1.12  # how much wider a figure's cover is, or a second figure would live on a broad person's fringes
 REACH = 0.8  # box widths from the middle, beyond which s is as good as 0
-COVER_STEPS = 16  # a figure's cover, -log(1 - s), is counted in these fractions
 ROWS, COLUMNS = 36, 10
 MARGIN_Y, MARGIN_X = 5, 7
 PATCH = (2 * (round(REACH * COLUMNS) + MARGIN_X), ROWS + 2 * MARGIN_Y)
+
+# How far a pixel counts as solid and as the scene, on the body and then on the ground around the feet.
+OUTSIDE, SCENE, DARK_SCENE, FAINT, OUTLINED, SOLID = range(6)
+BODY = ((0, 0), (0, 1), (0, 0.6), (0.2, 0.15), (0.5, 0.05), (1, 0))
+GROUND = ((0, 0), (0, 1), (0, 0.6), (0, 0.3), (0.2, 0.15), (1, 0))
+GROUND_FROM = 0.8  # heights from the top
 
 SHIFTS_X = np.arange(-MARGIN_X, MARGIN_X + 1, dtype=np.float32)
 _SHIFTS_Y = np.arange(-MARGIN_Y, MARGIN_Y + 1, dtype=np.float32)
 SHIFTS_TOP, SHIFTS_FEET = (shifts.ravel() for shifts in np.meshgrid(_SHIFTS_Y, _SHIFTS_Y))
 _ENDS = [end for end, _, _, _ in BANDS]
+_ASIDE = (np.arange(PATCH[0]) + 0.5 - PATCH[0] / 2) / COLUMNS
+_BELOW = (np.arange(PATCH[1]) + 0.5 - MARGIN_Y) / ROWS
+_STEPS = 64  # of the tables below, for each box width, height or unit of cover
 
 
 def _chances(aside: Array) -> Array:
@@ -42,52 +50,75 @@ def _chances(aside: Array) -> Array:
     return np.array([peak / (1 + np.exp((away - width / 2) / blur)) for _, width, blur, peak in BANDS])
 
 
-def _overlap(cells: int, start: Array, end: Array) -> Array:
-    """Return (N, cells): how much of each unit cell lies in each of N intervals."""
-    edges = np.arange(cells)
+def _overlap(start: Array, end: Array) -> Array:
+    """Return (N, rows): how much of each row of a patch lies in each of N intervals."""
+    edges = np.arange(PATCH[1])
     return np.clip(np.minimum(end[:, None], edges + 1) - np.maximum(start[:, None], edges), 0, 1)
 
 
-def _filters() -> tuple[Floats, Floats]:
+def _filters() -> tuple[Floats, Floats, Floats]:
     top, height = MARGIN_Y + SHIFTS_TOP.astype(float), ROWS + SHIFTS_FEET - SHIFTS_TOP
     spans = list(zip([0.0, *_ENDS[:-1]], _ENDS, strict=True))
-    down = np.hstack([_overlap(PATCH[1], top + start * height, top + end * height) for start, end in spans])
-    chances = _chances((np.arange(PATCH[0])[:, None] + 0.5 - PATCH[0] / 2 - SHIFTS_X) / COLUMNS)
+    down = np.stack([_overlap(top + start * height, top + end * height) for start, end in spans], axis=2)
+    chances = _chances(_ASIDE[:, None] - SHIFTS_X / COLUMNS)
     solid, scene = np.log1p(chances * (1 - STRAY) / STRAY), SCENE_WEIGHT * np.log1p(-chances)
-    usual = (solid * chances + scene * (1 - chances))[..., MARGIN_X].sum(1) @ np.diff([0, *_ENDS]) * ROWS
+    down /= (solid * chances + scene * (1 - chances))[..., MARGIN_X].sum(1) @ np.diff([0, *_ENDS]) * ROWS
     across = np.stack([solid, scene], axis=2).reshape(len(BANDS), -1, len(SHIFTS_X))
-    return (down / usual).astype(np.float32), across.astype(np.float32)
+    unshifted = down[len(down) // 2] @ across[..., MARGIN_X]
+    across = across.transpose(1, 0, 2).reshape(2 * PATCH[0], -1)
+    return down.reshape(len(down), -1).astype("f4"), across.astype("f4"), unshifted.ravel().astype("f4")
 
 
-_DOWN, _ACROSS = _filters()
-
-
-def gains(patch: Floats) -> Floats:
-    """Return (top and feet shifts, side shifts): each one's evidence, as a share of a lone person's.
-
-    `patch` is (rows, columns, 2): how far each pixel counts as solid, and how far as the scene.
-    """
-    return _DOWN @ (patch.reshape(PATCH[1], -1) @ _ACROSS).reshape(-1, len(SHIFTS_X))
-
-
-def worth(covers: Array) -> Array:
-    """Return how far a solid pixel still counts, under the summed `covers` of other figures."""
-    clear = (1 - STRAY) * np.exp(-covers / COVER_STEPS)
+def _worth(cover: Array) -> Array:
+    """Return how far a solid pixel still counts under the summed cover, -log(1 - s), of other figures."""
+    clear = (1 - STRAY) * np.exp(-cover)
     return np.log1p(MIDDLING * clear / (1 - clear)) / math.log1p(MIDDLING * (1 - STRAY) / STRAY)
 
 
-def cover(width: float, height: float) -> NDArray[np.uint16]:
-    """Return a picture of the cover of a figure whose box has this size in pixels."""
-    return _cover_by_band(max(round(2 * width), 1)).take(_band_by_row(max(round(height), 1)), 0)
+_DOWN, _ACROSS, _UNSHIFTED = _filters()
+_WORTH = _worth(np.arange(8 * _STEPS) / _STEPS).astype(np.float32)
+_COVER = (-_STEPS * np.log1p(-_chances(np.arange(_STEPS + 1) / _STEPS / HALO))).T.astype(np.float32)
+_BAND = np.eye(len(BANDS) + 2, dtype=np.float32)[:, 1:-1][
+    np.searchsorted([0, *_ENDS], (np.arange(_STEPS + 2) - 0.5) / _STEPS)
+]
+_EVIDENCE = np.array(BODY + GROUND, np.float32)
+_ON_GROUND = (len(BODY) * (_BELOW[:, None] > GROUND_FROM)).astype(np.uint8)
 
 
-@lru_cache(512)
-def _cover_by_band(half_pixels: int) -> NDArray[np.uint16]:
-    reach = math.ceil(REACH * half_pixels / 2)
-    chances = _chances((np.arange(-reach, reach) + 0.5) / (half_pixels / 2) / HALO)
-    return np.rint(-COVER_STEPS * np.log1p(-chances)).astype(np.uint16)
+def pixel_kinds(foreground: Foreground) -> Image:
+    """Return each pixel's row in BODY, with a border of one pixel that stands for all outside the frame."""
+    changed, outlined, solid, dark = foreground
+    kinds = np.zeros((changed.shape[0] + 2, changed.shape[1] + 2), np.uint8)
+    kinds[1:-1, 1:-1] = (dark | changed) + changed + outlined + solid + SCENE
+    return kinds
 
 
-@lru_cache(512)
-def _band_by_row(height: int) -> NDArray[np.intp]:
-    return np.searchsorted(_ENDS, (np.arange(height) + 0.5) / height)
+def gains(kinds: Image, shapes: Array, others: Array) -> tuple[Floats, Floats]:
+    """Return the evidence for N shapes, as shares of a lone person's. `others` may be `shapes` itself.
+
+    First (N, top and feet shifts, side shifts), counting little of what the `others` explain.
+    Then (N,) without any shift, counting all.
+    """
+    middle, top, width, height = shapes.T[..., None]
+    x, y = middle + width * _ASIDE, top + height * _BELOW
+    rows = np.minimum(np.maximum(y + 1, 0), len(kinds) - 1).astype(np.intp) * kinds.shape[1]
+    columns = np.minimum(np.maximum(x + 1, 0), kinds.shape[1] - 1).astype(np.intp)
+    patches = _EVIDENCE.take(kinds.take(rows[:, :, None] + columns[:, None]) + _ON_GROUND, 0)
+    count = len(shapes)
+    support = patches.reshape(count, -1) @ _UNSHIFTED
+    if len(others) > (others is shapes):
+        patches[..., 0] *= _WORTH.take(_cover(x, y, others, own=others is shapes), mode="clip")
+    by_band = patches.reshape(count * PATCH[1], -1) @ _ACROSS
+    return _DOWN @ by_band.reshape(count, -1, len(SHIFTS_X)), support
+
+
+def _cover(x: Array, y: Array, others: Array, *, own: bool) -> Array:
+    """Return (N, rows, columns): the summed cover of `others` on N patches with these coordinates."""
+    middle, top, width, height = others.T
+    aside = (np.abs(x[..., None] - middle) * (_STEPS / width) + 0.5).astype(np.intp)
+    below = ((y[..., None] - top) * (_STEPS / height) + 1).astype(np.intp)
+    if own:
+        np.einsum("iji->ij", below)[:] = 0  # nobody covers themselves
+    across = _COVER.take(aside, 0, mode="clip").reshape(*x.shape, -1)
+    down = _BAND.take(below, 0, mode="clip").reshape(*y.shape, -1)
+    return (down @ across.transpose(0, 2, 1)).astype(np.intp)

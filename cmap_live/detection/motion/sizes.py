@@ -4,15 +4,15 @@ from collections import deque
 
 import numpy as np
 
-from cmap_live.data import Array, Size
+from cmap_live.data import Array, Image, Size
 from cmap_live.detection.motion.blobs import Blob
 
 CELLS = 12  # a side; each keeps a few samples, so that a busy spot cannot outvote the rest
 SAMPLES_PER_CELL = 6
 MIN_SAMPLES = 4
 MIN_HEIGHT = 9  # pixels of the small picture in which a figure can still be made out
-SLENDERNESS = (2.4, 8.0)  # height over girth of one upright person; girth is area over height
-WIDTH_PER_GIRTH = 1.6  # of a box around a walker
+SLENDERNESS = (1.8, 14.0)  # height over girth of one upright person; girth is area over height
+WIDTH_PER_GIRTH = 1.38  # of a box around a walker
 TOLERANCE = 0.1  # how much people's heights differ, as a share
 GIANT = 1.7  # in heights; if most of the foreground is taller, the fit is to pieces of people
 SMALLEST = 0.7  # share of the height of the smaller people seen, below which none is looked for
@@ -25,7 +25,7 @@ class Sizes:
     """height = a + b x + c y + d x², with the feet at (x, y). The plane fits flat ground; d, a wide lens."""
 
     def __init__(self, size: Size) -> None:
-        self._size = size
+        self.size = size
         self._cells: dict[tuple[int, int], deque[tuple[float, ...]]] = {}
         self._fresh = self._used = 0
         self._terms = [0.0, 0.0, 0.0, 0.0]
@@ -33,28 +33,38 @@ class Sizes:
         self.aspect = 0.0  # width over height
         self.known = False  # people are upright, and their size has been learned
         self.from_above = False
+        self.area = 0.0  # of the usual blob
+        self.version = 0  # counts the fits
 
     def height(self, x: float, y: float) -> float:
         """Return the height of a person whose feet are at (x, y)."""
-        across, down = x / self._size[0] - 0.5, y / self._size[1] - 0.5
+        across, down = x / self.size[0] - 0.5, y / self.size[1] - 0.5
         a, b, c, d = self._terms
         return max(a + b * across + c * down + d * across**2, self.smallest)
+
+    def heights(self, x: Array, y: Array) -> Array:
+        """Return the same for many places, and less than `smallest` beyond where anyone was seen."""
+        across, down = x / self.size[0] - 0.5, y / self.size[1] - 0.5
+        a, b, c, d = self._terms
+        return a + b * across + c * down + d * across**2
 
     @property
     def slope(self) -> float:
         """Pixels of height gained for each row that the feet are lower."""
-        return self._terms[2] / self._size[1]
+        return self._terms[2] / self.size[1]
 
-    def learn(self, blobs: list[Blob]) -> None:
+    def learn(self, blobs: list[Blob], solid: Image) -> None:
         """Learn from blobs that move. Many may be groups, or pieces of people."""
-        width, height = self._size
+        width, height = self.size
         for blob in blobs:
-            if blob.left > 0 and blob.top > 0 and blob.right < width and blob.bottom < height:
+            if blob.left > 0 and blob.right < width and blob.bottom < height:
                 x, y = blob.middle / width, blob.bottom / height
                 cell = self._cells.setdefault(
                     (int(x * CELLS), int(y * CELLS)), deque(maxlen=SAMPLES_PER_CELL)
                 )
-                cell.append((x - 0.5, y - 0.5, blob.width, blob.height, blob.area))
+                cell.append(
+                    (x - 0.5, y - 0.5, blob.width, blob.height, blob.height * _girth(solid[blob.window]))
+                )
                 self._fresh += 1
         if self._fresh > self._used // 5:
             samples = np.array([sample for cell in self._cells.values() for sample in cell])
@@ -76,6 +86,7 @@ class Sizes:
         if count >= MIN_SAMPLES:
             squat &= (ratios < 1) & (areas > np.median(areas[fitting]) / 2)
         self.from_above = int(squat.sum()) > max(count, 2 * MIN_SAMPLES)
+        self.area = float(np.median(areas))
         if self.from_above or areas[ratios > GIANT].sum() > areas.sum() / 2:
             self.known = False
         elif count >= MIN_SAMPLES and self._spread(x[fitting], y[fitting]) > np.median(heights[fitting]) / 2:
@@ -83,10 +94,17 @@ class Sizes:
             self.smallest = max(MIN_HEIGHT, SMALLEST * float(np.percentile(heights[fitting], 10)))
             self.aspect = WIDTH_PER_GIRTH / float(np.median(slenderness[fitting]))
             self.known = True
+            self.version += 1
 
     def _spread(self, x: Array, y: Array) -> float:
         """How far apart samples lie, in pixels. Those of a swaying thing are all in one place."""
-        return float(np.hypot(np.ptp(x) * self._size[0], np.ptp(y) * self._size[1]))
+        return float(np.hypot(np.ptp(x) * self.size[0], np.ptp(y) * self.size[1]))
+
+
+def _girth(mask: Image) -> float:
+    """Return the mean width of a shape's outline, which holes in it do not lessen."""
+    widths = mask.shape[1] - mask.argmax(1) - mask[:, ::-1].argmax(1)
+    return float(widths[mask.any(1)].mean())
 
 
 def _robust_fit(basis: Array, heights: Array) -> Array:
