@@ -21,7 +21,9 @@ MOST_STEPS = 25
 AT_REST = 0.004  # radians, or share of a focal length
 
 # What ordinary cameras are like, as mean and standard deviation. These matter only where boxes say little.
-USUAL = {b.FOCAL: (0.0, 0.6), b.BARREL: (0.05, 0.1), b.ROLL: (0.0, 0.15)}
+USUAL = {b.FOCAL: (-0.2, 0.5), b.BARREL: (0.05, 0.1), b.ROLL: (0.0, 0.15)}
+# Where a steeper prior begins, and its deviation: lenses are seldom wider than a fisheye, or pincushion.
+LEAST = {b.FOCAL: (-1.0, 0.03), b.BARREL: (0.0, 0.005)}
 LEAST_BARREL, MOST_BARREL = -0.02, 0.5
 
 _LONGEST_STEP = np.array([0.3, 0.1, 0.15, 0.15, 0.3, np.inf, np.inf, 0.3])
@@ -111,8 +113,9 @@ class Adjustment:
         weights, means = np.zeros_like(self.cameras), np.zeros_like(self.cameras)
         for parameter, (mean, spread) in USUAL.items():
             means[:, parameter], weights[:, parameter] = mean, spread**-2
-        pincushion = self.cameras[:, b.BARREL] < 0  # such lenses are rare
-        means[pincushion, b.BARREL], weights[pincushion, b.BARREL] = 0, (LEAST_BARREL / 4) ** -2
+        for parameter, (least, spread) in LEAST.items():
+            below = self.cameras[:, parameter] < least
+            means[below, parameter], weights[below, parameter] = least, spread**-2
         return np.diag((weights + _DAMPING).ravel()), (weights * (self.cameras - means)).ravel()
 
     def _step(self) -> None:

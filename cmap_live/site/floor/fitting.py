@@ -52,18 +52,21 @@ def refine(model: Model) -> Iterator[None]:
     if free:
         samples = model.samples.draw(pairs, max(KEPT, SAMPLES_FOR_EACH_CAMERA * len(involved)))
         fit = Adjustment(model.cameras, samples, model.shapes, free, REFINING_NOISE)
-        before = fit.people.states[:, :2]
+        before, foreseen = fit.people.states[:, :2], quality.foreseen(fit, model.noise)
         yield from fit.run()
         yield
+        whole = len(free) == len(involved)
         if fault := quality.fault(fit):
             # A plan that rests on few samples is withdrawn. One that rests on many outweighs a bad fit.
-            doubtful = grown & (~model.confirmed | ((model.fitted < KEPT) & (fault == quality.NOT_FLAT)))
+            doubtful = grown & (
+                ~model.confirmed | ((model.fitted < KEPT) & (whole and fault == quality.NOT_FLAT))
+            )
             model.faults |= dict.fromkeys(np.flatnonzero(doubtful).tolist(), fault)
             model.confirmed[doubtful] = False
             # A camera that was once on the plan stays fitted, to keep the origin for when it comes back.
             model.fitted[doubtful & ~model.given], grown[doubtful & ~model.given] = 0, False
         else:
-            _adopt_refined(model, fit, before, grown, realign=len(free) == len(involved))
+            _adopt_refined(model, fit, before, grown & foreseen, realign=whole)
     model.fitted[grown] = seen[grown]
 
 

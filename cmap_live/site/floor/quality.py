@@ -17,6 +17,7 @@ TOLERANCE = 3.0  # standard deviations
 USUAL_NOISE, MOST_NOISE = 0.02, 0.05  # box heights; no detector is held to less than the first
 STATURES = (1.35, 2.1)
 LEAST_AGREEING = 0.6  # leaves room for wrong matches and children
+LEAST_FORESEEN = 0.65
 LEAST_FEET = 0.25  # the share of each camera's boxes that must reach the floor
 MOST_UNCERTAINTY = 0.05
 STEEPEST_VIEW = 62.0  # degrees; beyond it a box no longer runs from head to feet
@@ -43,6 +44,18 @@ def hidden_feet(fit: Adjustment) -> dict[int, float]:
         own = (fit.samples.views == view) & good[:, None] & fit.people.usable[..., 2]
         shares[view] = 1 - feet[own].sum() / max(own.sum(), 1)
     return shares
+
+
+def foreseen(fit: Adjustment, noise: float) -> NDArray[np.bool_]:
+    """Say for each view whether the cameras, not yet adjusted, explain its newest samples."""
+    good, _ = agreement(fit.people, fit.cameras, noise)
+    newest = np.concatenate(
+        [np.arange(own.stop)[own][-(own.stop - own.start) // 3 :] for own in fit.samples.pairs]
+    )
+    views, count = fit.samples.views[newest].ravel(), len(fit.cameras)
+    return np.bincount(views, good[newest].repeat(2), count) > LEAST_FORESEEN * np.bincount(
+        views, None, count
+    )
 
 
 def misfit(fit: Adjustment) -> float:
