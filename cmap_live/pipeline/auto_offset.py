@@ -1,10 +1,11 @@
 """`--offset auto`: feed the finder, and apply and report what it finds."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 
 from cmap_live.config.schema import Config
-from cmap_live.data import Detections, Event, Moment
+from cmap_live.data import Event, Moment, Tracked
 from cmap_live.mapping.offset.finder import Finding, OffsetFinder
 from cmap_live.mapping.rig import Rig
 from cmap_live.sources.synchronize import Synchronizer
@@ -37,10 +38,12 @@ class AutoOffset:
         """A saved map must not be unlearned from frames that may be out of step."""
         return self._resumed and bool(self._finder.sought)
 
-    def observe(self, moment: Moment, found: Sequence[Detections]) -> tuple[Event, ...]:
+    def observe(self, moment: Moment, tracks: Mapping[int, Tracked]) -> tuple[Event, ...]:
         if not self._finder.sought:
             return ()
-        if finding := self._finder.observe(moment.time, moment.frames, found):
+        frames = enumerate(moment.frames)
+        views = {view: replace(tracks[view], time=frame.time) for view, frame in frames if frame}
+        if finding := self._finder.observe(moment.time, views):
             self._apply(finding)
             name, offset = self._names[finding.camera], finding.offset
             text = f"{name}: offset found, {offset:+.2f} s (--offset {finding.camera + 1}={offset:.2f})"
@@ -68,4 +71,10 @@ class AutoOffset:
                 self._rig.adopt(finding.views, finding.learned)
 
     def _sought_names(self) -> str:
-        return ", ".join(self._names[camera] for camera in self._finder.sought)
+        return ", ".join(self._names[camera] + self._guess(camera) for camera in self._finder.sought)
+
+    def _guess(self, camera: int) -> str:
+        guess = self._finder.guess(camera)
+        return (
+            f" (perhaps {guess.shift:+.1f} s, give or take {max(2 * guess.error, 0.1):.1f})" if guess else ""
+        )

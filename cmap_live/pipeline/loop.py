@@ -93,7 +93,7 @@ class Pipeline:
             if learns:
                 self.rig.learn()
                 self._mark_changed()
-            if self._auto_offset and (events := self._auto_offset.observe(moment, found)):
+            if self._auto_offset and (events := self._auto_offset.observe(moment, self.matcher.tracks)):
                 result = replace(result, events=result.events + events)
             self.save_if_due()
             yield self.site.place(result, learn=learns)

@@ -4,7 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from cmap_live.data import Detections, Event, Match, Moment, PairStatus, Prediction, Result, Size, View
+from cmap_live.data import (
+    Detections,
+    Event,
+    Match,
+    Moment,
+    PairStatus,
+    Prediction,
+    Result,
+    Size,
+    Tracked,
+    View,
+)
 from cmap_live.mapping.rig import Rig
 from cmap_live.tracking.people import Ids, People
 
@@ -25,6 +36,7 @@ class Matcher:
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
         self.people = People(len(rig.names))
+        self.tracks: dict[int, Tracked] = {}  # of the latest moment, in each view that had a frame
 
     def result(self, moment: Moment, found: Sequence[Detections], *, frozen: bool = False) -> Result:
         seen = [(frame.size, own) if frame else None for frame, own in zip(moment.frames, found, strict=True)]
@@ -44,7 +56,7 @@ class Matcher:
 
     def match(self, time: float, views: Sequence[tuple[Size, Detections] | None]) -> Answer:
         """A view is its frame's size and detections, or None where it has no frame."""
-        tracks = self.people.follow(time, views)
+        tracks = self.tracks = self.people.follow(time, views)
         matches, predictions, pairs, events = self.rig.match(time, tracks)
         ids, consistent = self.people.identify(matches, predictions)
         # The paper's methods are reported as printed: one person may be matched to several.

@@ -4,6 +4,9 @@ import pytest
 
 import cmap_live
 from benchmarks.offset import CASES, measure
+from cmap_live.mapping.offset.estimate import combine
+from cmap_live.mapping.offset.recurrence import Proposal
+from cmap_live.mapping.offset.refinement import Refinement
 
 
 def offsets_found(results):
@@ -36,3 +39,12 @@ def test_real_detections(data, case, frames, unshifted_f1):
     shifted = measure(data, CASES[case], frames, offset="auto")
     assert abs(shifted.found - frames) <= 3
     assert shifted.f1 > unshifted_f1 - 0.03
+
+
+def test_estimates_that_are_thin_or_disagree_have_a_large_error():
+    sure = Proposal(shift=2.0, strength=12, margin=0.04, error=0.02, support=20)
+    assert combine(sure, None).error < 0.035
+    assert combine(sure._replace(support=3), None).error > 0.25
+    assert combine(sure._replace(margin=4.0), Refinement(2.0, 0.02, contrast=1.0)) is None
+    assert combine(sure, Refinement(2.02, 0.02, contrast=2.0)) == pytest.approx((2.01, 0.02))
+    assert combine(sure, Refinement(2.3, 0.02, contrast=2.0)).error > 0.1

@@ -10,7 +10,7 @@ import pytest
 from cmap_live.cli.pacing import Pacer
 from cmap_live.data import NOBODY, Result, View
 from cmap_live.outputs.display import History
-from cmap_live.outputs.overlay.layout import arrange
+from cmap_live.outputs.overlay.layout import for_recording
 from cmap_live.sources.opening import open_source
 from cmap_live.sources.segments import start_together, time_in_name
 from tests.support.videos import counting_video, index_of
@@ -110,5 +110,5 @@ def test_tagged_pixels_are_shown_in_their_true_shape(tmp_path, degrees, size, sh
     frame = next(open_source(str(counting_video(tmp_path / "a.mp4", 2, prepare=squeeze))).frames())
     assert (frame.size, frame.display_size) == (size, shown)
     display = History(["a"], live=False).add(Result(1, 0.0, (View(frame, NOBODY, ()),), (), (), (), ()))
-    picture = arrange(display.sizes).tiles[0].picture
+    picture = for_recording(display.sizes).tiles[0].picture
     assert picture.width / picture.height == pytest.approx(shown[0] / shown[1], rel=0.02)

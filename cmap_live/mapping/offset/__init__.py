@@ -1,1 +1,1 @@
-"""Find the time offset between cameras from motion alone: propose by recurrence, then prove by learning."""
+"""Find the time offset between cameras from motion alone: propose by recurrence, then refine by matching."""

@@ -1,12 +1,13 @@
 """Search for the offsets that are not given, each against a camera whose offset is known."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from cmap_live.data import Detections, Frame, Size
+from cmap_live.data import Size, Tracked
+from cmap_live.mapping.offset.estimate import Estimate, combine
 from cmap_live.mapping.offset.history import History
-from cmap_live.mapping.offset.recurrence import propose
+from cmap_live.mapping.offset.recurrence import Proposal, Recurrence
 from cmap_live.mapping.offset.trial import Trial
 from cmap_live.mapping.pair import Arrays
 
@@ -14,14 +15,14 @@ _SEARCH_INTERVAL = 3.0  # seconds of footage between looks at one pair
 _MAX_SEARCHES = 4  # in that time, however many pairs there are
 _MIN_STRENGTH = 3.0  # worth a trial; chance reaches it too, and the trial tells the two apart
 _SAME_OFFSET = 0.35  # seconds within which a running trial serves a new proposal too
-_REPLAY_RATE = (
-    70  # frames of history that the trials share for each second of the run, which bounds their cost
-)
+_REPLAY_RATE = 70  # frames of history that the trials share for each second of the run; it bounds their cost
 _LONGEST_STEP = 0.5  # seconds that one moment counts for
 _EAGER = 100.0  # seconds after which looks get rarer, as the views may not overlap at all
 _RARER = 10  # by at most this factor
-_MAX_ERROR = 0.035  # seconds
-_MIN_CONTRAST = 1.25  # a wrong offset gives about 1
+# The standard error at which an offset is used: under a frame at 25 fps. After a minute, half of the three
+# frames that it is meant to be right to will do.
+_MAX_ERROR = 0.035
+_STRICT_SECONDS, _MAX_ERROR_FRAMES, _COARSEST_ERROR = 60.0, 1.5, 0.25
 
 
 class Finding(NamedTuple):
@@ -46,18 +47,17 @@ class OffsetFinder:
         self._channels = channels
         self._histories: dict[int, History] = {}
         self._attempts: dict[int, _Attempt] = {}
+        self._recurrences: dict[tuple[int, int], Recurrence] = {}
+        self._guesses: dict[int, Estimate] = {}
         self._searches = 0
         self._time = self._next_search = 0.0
 
-    def observe(
-        self, time: float, frames: Sequence[Frame | None], found: Sequence[Detections]
-    ) -> Finding | None:
-        """Take one moment. Return an offset at the moment that the evidence for it becomes enough."""
-        for camera, (frame, detections) in enumerate(zip(frames, found, strict=True)):
-            if frame:
-                if camera not in self._histories:
-                    self._histories[camera] = History(frame.size)
-                self._histories[camera].add(frame.time, frame.size, detections)
+    def observe(self, time: float, views: Mapping[int, Tracked]) -> Finding | None:
+        """Take one moment's tracks, each at its camera's own time. Return an offset once it is proven."""
+        for camera, people in views.items():
+            if camera not in self._histories:
+                self._histories[camera] = History(people.size)
+            self._histories[camera].add(people)
         step, self._time = min(time - self._time, _LONGEST_STEP), time
         for attempt in self._attempts.values():
             attempt.trial.advance(math.ceil(_REPLAY_RATE * step / len(self._attempts)))
@@ -69,37 +69,49 @@ class OffsetFinder:
         self._next_search = time + interval / min(len(pairs), _MAX_SEARCHES)
         self._searches += 1
         known, camera = pairs[self._searches % len(pairs)]
-        self._search(known, camera)
-        return self._conclude(camera)
+        return self._search(known, camera)
 
-    def _search(self, known: int, camera: int) -> None:
-        proposal = propose(self._histories[known], self._histories[camera], first_offset=self._offsets[known])
-        if proposal is None:
-            return
-        shift = proposal.offset - self._offsets[known]
-        running = self._attempts.get(camera)
-        if running and running.known == known:
-            if abs(running.trial.shift - shift) <= _SAME_OFFSET:
-                self._attempts[camera] = running._replace(strength=proposal.strength)
-                return
-            del self._attempts[camera]
-        elif running and running.strength >= proposal.strength:
-            return
-        if proposal.strength >= _MIN_STRENGTH:
-            histories = self._histories[known], self._histories[camera]
-            trial = Trial(*histories, shift=shift, swapped=camera < known, channels=self._channels)
-            self._attempts[camera] = _Attempt(known, proposal.strength, trial)
+    def guess(self, camera: int) -> Estimate | None:
+        """Return the latest estimate of a camera's offset that was sound, but too coarse to use."""
+        return self._guesses.get(camera)
 
-    def _conclude(self, camera: int) -> Finding | None:
-        attempt = self._attempts.get(camera)
-        if not attempt or not attempt.trial.caught_up:
+    def _search(self, known: int, camera: int) -> Finding | None:
+        first, second = self._histories[known], self._histories[camera]
+        if (known, camera) not in self._recurrences:
+            self._recurrences[known, camera] = Recurrence(first, second, first_offset=self._offsets[known])
+        proposal = self._recurrences[known, camera].propose()
+        trial = self._trial_of(known, camera, proposal) if proposal else None
+        if not proposal or not trial or not trial.caught_up:
             return None
-        verdict = attempt.trial.verdict()
-        if not verdict or verdict.error > _MAX_ERROR or verdict.contrast < _MIN_CONTRAST:
+        estimate = combine(proposal, trial.refinement())
+        if estimate is None:
             return None
-        offset = round(self._offsets[attempt.known] + attempt.trial.shift + verdict.shift, 2) + 0.0
+        offset = round(self._offsets[known] + estimate.shift, 2) + 0.0
+        before, self._guesses[camera] = self._guesses.get(camera), Estimate(offset, estimate.error)
+        allowed = _MAX_ERROR
+        if self._time > _STRICT_SECONDS:
+            allowed = min(max(allowed, _MAX_ERROR_FRAMES * max(first.period, second.period)), _COARSEST_ERROR)
+        # Looking again and again would sooner or later meet a small error by chance, so two looks must agree.
+        if estimate.error > allowed or before is None or abs(before.shift - offset) > allowed:
+            return None
         self._offsets[camera] = offset
         self.sought.remove(camera)
         del self._attempts[camera]
-        views = min(attempt.known, camera), max(attempt.known, camera)
-        return Finding(camera, offset, views, attempt.trial.model.arrays())
+        return Finding(camera, offset, (min(known, camera), max(known, camera)), trial.model.arrays())
+
+    def _trial_of(self, known: int, camera: int, proposal: Proposal) -> Trial | None:
+        """Return the trial that serves this proposal. A camera has one at a time, of its strongest pair."""
+        running = self._attempts.get(camera)
+        if running and running.known == known:
+            if abs(running.trial.shift - proposal.shift) <= _SAME_OFFSET:
+                self._attempts[camera] = running._replace(strength=proposal.strength)
+                return running.trial
+            del self._attempts[camera]
+        elif running and running.strength >= proposal.strength:
+            return None
+        if proposal.strength < _MIN_STRENGTH:
+            return None
+        histories = self._histories[known], self._histories[camera]
+        trial = Trial(*histories, shift=proposal.shift, swapped=camera < known, channels=self._channels)
+        self._attempts[camera] = _Attempt(known, proposal.strength, trial)
+        return trial

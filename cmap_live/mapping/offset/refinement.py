@@ -4,19 +4,18 @@ At a wrong offset, people who pass one place in different directions or at diffe
 different places in the other view, and no map can fit them all.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cmap_live.data import Array, Point
-from cmap_live.mapping.offset.history import History
+from cmap_live.data import Array
+from cmap_live.mapping.offset.history import STEP, History
 
 _SHIFTS = np.linspace(-0.6, 0.6, 61)
 _DEGREE = 5
 _MIN_SIGHTINGS = 100
-_MAX_SIGHTINGS = 2000
+_MAX_SIGHTINGS = 1200
 _REWEIGHTINGS = 4
 _BLOCK = 3.0  # seconds over which a detector's errors on one person hang together
 _MIN_BLOCKS = 8
@@ -24,60 +23,60 @@ _RESAMPLINGS = 200
 
 
 class Sighting(NamedTuple):
-    """A matched person: their point in the first view, and their track in the second at its own `time`."""
+    """A matched person, by their track in each view, at a `time` of the first."""
 
-    point: Point
     time: float
-    track: int
+    first: int
+    second: int
 
 
 class Refinement(NamedTuple):
-    shift: float  # seconds to add to the offset that was tried
+    shift: float  # the second view shows at t + this what the first shows at t
     error: float  # its standard error
     contrast: float  # how many times worse the fit is at the ends of the searched range
 
 
-def refine(sightings: Sequence[Sighting], second: History) -> Refinement | None:
-    """Return None where there is too little to go on."""
-    kept, targets, heights = _paths(sightings[:: len(sightings) // _MAX_SIGHTINGS + 1], second)
-    if len(kept) < _MIN_SIGHTINGS:
+def refine(sightings: Sequence[Sighting], first: History, second: History, shift: float) -> Refinement | None:
+    """Try the shifts around the one that the sightings were matched at. Return None if they are too few."""
+    if len(sightings) < _MIN_SIGHTINGS:
         return None
-    blocks = np.unique([(seen.track, seen.time // _BLOCK) for seen in kept], axis=0, return_inverse=True)[
-        1
-    ].ravel()
-    count = blocks.max() + 1
-    if count < _MIN_BLOCKS:
+    times, *tracks = np.array(sightings[:: len(sightings) // _MAX_SIGHTINGS + 1]).T
+    here = _along_paths(first, tracks[0], times[:, None] - _SHIFTS)
+    there = _along_paths(second, tracks[1], times[:, None] + shift + _SHIFTS)
+    whole = np.isfinite(here + there).all(axis=(1, 2))
+    here, there, middle = here[whole], there[whole], len(_SHIFTS) // 2
+    keys, blocks = np.unique(
+        np.column_stack([tracks[1], times // _BLOCK])[whole], axis=0, return_inverse=True
+    )
+    count = len(keys)
+    if len(here) < _MIN_SIGHTINGS or count < _MIN_BLOCKS:
         return None
-    misses = _misses(np.array([seen.point for seen in kept]), targets, heights)
-    typical = np.median(misses, axis=0)
-    losses = np.zeros((count, len(_SHIFTS)))
-    np.add.at(losses, blocks, np.log1p((misses / (2 * typical.min())) ** 2))
+    # Noise in the points that a map starts from biases its best shift. The map back has the opposite bias.
+    losses, typical = np.zeros((count, len(_SHIFTS))), np.ones(len(_SHIFTS))
+    for source, target in (here, there), (there, here):
+        misses = _misses(source[:, middle, :2], target[..., :2], np.maximum(target[:, middle, 2], 1))
+        median = np.median(misses, axis=0)
+        np.add.at(losses, blocks.ravel(), np.log1p((misses / (2 * median.min())) ** 2))
+        typical *= np.sqrt(median)
     resampled = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLINGS) @ losses
     best = losses.sum(axis=0).argmin()
     return Refinement(
-        shift=float(_SHIFTS[best]),
+        shift=shift + float(_SHIFTS[best]),
         error=float(_SHIFTS[resampled.argmin(axis=1)].std()),
         contrast=float(min(typical[0], typical[-1]) / typical[best]),
     )
 
 
-def _paths(sightings: Sequence[Sighting], second: History) -> tuple[list[Sighting], Array, Array]:
-    """Return the sightings whose track spans all shifts, its points (N, shifts, 2) and heights (N,)."""
-    rows = defaultdict(list)
-    for frame in second.frames:
-        sizes = np.ones(len(frame.points)) if frame.heights is None else frame.heights
-        for track, (x, y), height in zip(frame.tracks.tolist(), frame.points.tolist(), sizes, strict=True):
-            rows[track].append((frame.time, x, y, height))
-    tracks = {track: np.array(path).T for track, path in rows.items()}
-    kept, targets, heights = [], [], []
-    for seen in sightings:
-        times = seen.time + _SHIFTS
-        path = tracks.get(seen.track)
-        if path is not None and path[0, 0] <= times[0] and times[-1] <= path[0, -1]:
-            kept.append(seen)
-            targets.append((np.interp(times, path[0], path[1]), np.interp(times, path[0], path[2])))
-            heights.append(max(float(np.interp(seen.time, path[0], path[3])), 1.0))
-    return kept, np.array(targets).reshape(-1, 2, len(_SHIFTS)).swapaxes(1, 2), np.array(heights)
+def _along_paths(history: History, tracks: Array, times: Array) -> Array:
+    """Return x, y and height (N, shifts, 3) of N tracks at times (N, shifts), or NaN outside their paths."""
+    found = np.full((*times.shape, 3), np.nan)
+    for path in history.paths():
+        rows = np.flatnonzero(tracks == path.track)
+        steps, own = times[rows] / STEP - path.start, np.arange(len(path.points))
+        inside = (steps.min(axis=1) >= 0) & (steps.max(axis=1) <= own[-1])
+        for column, values in enumerate((*path.points.T, path.heights)):
+            found[rows[inside], :, column] = np.interp(steps[inside], own, values)
+    return found
 
 
 def _misses(points: Array, targets: Array, heights: Array) -> Array:

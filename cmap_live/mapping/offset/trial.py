@@ -46,12 +46,11 @@ class Trial:
             for choice in self.model.choose(scores):
                 i, j = [choice.first, choice.second][:: self._order]
                 if choice.confidence >= _MIN_CONFIDENCE:
-                    x, y = known.points[i]
-                    self._sightings.append(Sighting((x, y), known.time + self.shift, int(sought.tracks[j])))
+                    self._sightings.append(Sighting(known.time, int(known.tracks[i]), int(sought.tracks[j])))
             self.model.learn(first, second, scores)
 
-    def verdict(self) -> Refinement | None:
-        """Return how the offset should be corrected, once the map explains what it sees."""
+    def refinement(self) -> Refinement | None:
+        """Return the shift that fits the matched tracks best, once the map explains what it sees."""
         if self.model.standing().phase != "ready":
             return None
-        return refine(list(self._sightings), self._sought)
+        return refine(list(self._sightings), self._known, self._sought, self.shift)
