@@ -5,8 +5,9 @@ from collections import deque
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from cmap_live.data import Array
-from cmap_live.detection.network.boxes import Mask, corners, in_front
+from cmap_live.data import Array, Size
+from cmap_live.detection.network.boxes import Mask, clipped, corners, in_front
+from cmap_live.detection.network.selection import Candidates
 
 # Where a person would go on if their box were cut short, in shares of it: left, right and below.
 BEYOND = np.array([[(-0.05, 0.3), (-0.05, 0.6)], [(1.05, 0.3), (1.05, 0.6)], [(0.35, 1.02), (0.65, 1.02)]])
@@ -19,28 +20,29 @@ class Occlusion:
     def __init__(self) -> None:
         self._aspects: deque[float] = deque(maxlen=REMEMBERED_ASPECTS)
 
-    def whole(self, boxes: Array, sure: Mask, expected: Array) -> Array:
-        """Extend the hidden sides of `boxes` to the height that was expected, and to the usual width."""
-        left, right, below = _hidden_sides(boxes, boxes[sure], np.flatnonzero(sure)).T
+    def whole(self, candidates: Candidates, expected: Array, size: Size) -> Candidates:
+        """Extend the hidden sides of boxes to the height that was expected, and to the usual width."""
+        boxes, _, sure = candidates
+        left, right, below = _hidden_sides(boxes, sure).T
         clear = sure & ~(left | right | below)
         self._aspects.extend((boxes[clear, 2] / boxes[clear, 3]).tolist())
         if clear.all() or not self._aspects:
-            return boxes
+            return candidates
         boxes = boxes.copy()
         boxes[below, 3] = np.maximum(boxes[:, 3], _expected_heights(boxes, below, expected))[below]
         usual = sorted(self._aspects)[len(self._aspects) // 2]
         more = np.maximum(usual * boxes[:, 3] - boxes[:, 2], 0) * (left | right)
         boxes[:, 0] -= more * left / np.where(left & right, 2, 1)
         boxes[:, 2] += more
-        return boxes
+        return candidates._replace(boxes=clipped(boxes, size))
 
 
-def _hidden_sides(boxes: Array, others: Array, rows_of_others: np.ndarray) -> Mask:
+def _hidden_sides(boxes: Array, sure: Mask) -> Mask:
     """Return (N, 3): whether a nearer person is at the left, the right and the bottom of each box."""
     points = (boxes[:, None, None, :2] + boxes[:, None, None, 2:] * BEYOND)[..., None, :]
-    ends = corners(others)
-    nearer = in_front(boxes, others)
-    nearer[rows_of_others, np.arange(len(others))] = False
+    ends = corners(boxes)
+    nearer = in_front(boxes, boxes) & sure
+    np.fill_diagonal(nearer, False)
     covered = ((points > ends[:, :2]) & (points < ends[:, 2:])).all(-1) & nearer[:, None, None]
     return np.asarray(covered.any(-1).any(-1))
 

@@ -89,11 +89,8 @@ class PersonDetector:
         candidates = self._search(frame, *self._targets.choose(awaited, moving), whole=whole)
         self._nobody_found.check(frame, int(candidates.sure.sum()))
         people = self._scenery.people(candidates._replace(boxes=candidates.boxes * self._to_small))
-        candidates = candidates.only(people)
-        whole_boxes = self._occlusion.whole(candidates.boxes, candidates.sure, awaited)
-        self._boxes, self._scores, sure = accept(
-            candidates._replace(boxes=clipped(whole_boxes, frame.size)), awaited
-        )
+        candidates = self._occlusion.whole(candidates.only(people), awaited, frame.size)
+        self._boxes, self._scores, sure = accept(candidates, awaited)
         self._targets.learn(self._boxes[sure])
         self._scenery.learn(np.concatenate([self._boxes, awaited]) * self._to_small)
 

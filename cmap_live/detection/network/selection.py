@@ -19,6 +19,7 @@ AS_EXPECTED = 0.3  # at which a sure box is the person expected there
 WEAK_AS_EXPECTED = 0.45
 DUPLICATE = 0.6  # at which an expected box of the same height is a second track of someone detected
 
+SIDE = 0.02  # share of the frame's width
 SAME_HEIGHT = 0.12  # relative difference
 HIDDEN = 0.5  # share of an expected box that is behind others
 MIN_INSIDE = 0.5  # share of it that is in the frame
@@ -76,7 +77,9 @@ def with_hidden(boxes: Array, scores: Array, expected: Expected, size: Size) -> 
     inside = clipped(expected.boxes, size)
     # Someone who is missed at the side of the frame has likely left.
     left, right = expected.boxes[:, 0], expected.boxes[:, 0] + expected.boxes[:, 2]
-    missing = (areas(inside) > MIN_INSIDE * areas(expected.boxes)) & (left > 0) & (right < size[0])
+    missing = (areas(inside) > MIN_INSIDE * areas(expected.boxes)) & (
+        np.minimum(left, size[0] - right) > SIDE * size[0]
+    )
     missing[pair(inside, boxes, AS_EXPECTED)[0]] = False
     if missing.any():
         alike = np.abs(np.log(np.maximum(inside[:, 3:], 1) / boxes[:, 3])) < SAME_HEIGHT

@@ -8,6 +8,7 @@ from cmap_live.data import NOBODY_EXPECTED, Array, Detections, Expected, Frame
 from cmap_live.detection.network.boxes import overlaps
 from cmap_live.detection.network.model import Model
 from cmap_live.detection.network.nobody_found import NobodyFound
+from cmap_live.detection.network.occlusion import Occlusion
 from cmap_live.detection.network.selection import AS_EXPECTED, Thresholds, accept, merge, with_hidden
 
 WEAK_TIME = (
@@ -23,6 +24,7 @@ class WholeFrameDetector:
         self._model = model
         self._thresholds = Thresholds.of(min_score)
         self._nobody_found = NobodyFound(model)
+        self._occlusion = Occlusion()
         self._lately_sure: deque[tuple[float, Array]] = deque(maxlen=MAX_REMEMBERED)
 
     def __call__(self, frame: Frame, expected: Expected = NOBODY_EXPECTED) -> Detections:
@@ -30,6 +32,7 @@ class WholeFrameDetector:
         boxes, scores = self._model(frame.image(size), self._thresholds.weak)
         boxes *= np.divide(frame.size * 2, size * 2)
         candidates = merge(boxes, scores, frame.size, self._thresholds.sure)
+        candidates = self._occlusion.whole(candidates, expected.boxes, frame.size)
         self._lately_sure.append((frame.time, candidates.boxes[candidates.sure]))
         sure = np.concatenate(
             [boxes for time, boxes in self._lately_sure if abs(frame.time - time) < WEAK_TIME]
