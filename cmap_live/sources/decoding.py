@@ -37,7 +37,19 @@ _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTAT
 
 def open_container(url: str, options: dict[str, str], timeout: tuple[float, float] | None) -> InputContainer:
     """Open a file or stream. FFmpeg's errors hold the URL, password and all: show only their `strerror`."""
-    return av.open(url, options=options | _PIXEL_LIMIT, timeout=timeout, **_ANY_METADATA)
+    options = options | _PIXEL_LIMIT
+    try:
+        return av.open(url, options=options, timeout=timeout, **_ANY_METADATA)
+    except av.FFmpegError as error:
+        is_secure_hls = url.startswith("https:") and ".m3u8" in url.lower()
+        if not is_secure_hls or isinstance(error, av.error.HTTPError | av.error.ExitError):
+            raise
+
+    from cmap_live.sources.network.hls import HlsFetcher
+
+    fetch = HlsFetcher(url, check_certificate=options.get("tls_verify") != "0")
+    options |= {"http_persistent": "0", "http_multiple": "0"}  # which work only with FFmpeg's own HTTP
+    return av.open(url, "r", "hls", options=options, timeout=timeout, io_open=fetch, **_ANY_METADATA)
 
 
 def video_stream(container: InputContainer, name: str) -> av.VideoStream:

@@ -201,6 +201,23 @@ def test_a_transport_stream_without_a_length_is_live(server, tmp_path):
     assert source.live and next(source.frames())
 
 
+@pytest.mark.parametrize(("ending", "trusted"), [("", True), ("", False), ("#EXT-X-ENDLIST\n", True)])
+def test_hls_over_tls(tmp_path, monkeypatch, ending, trusted):
+    for part in range(3):
+        counting_video(
+            tmp_path / f"{part}.ts", 10, times=[1 + part * 0.4 + index / 25 for index in range(10)]
+        )
+    parts = "".join(f"#EXTINF:0.4,\n{part}.ts\n" for part in range(3))
+    (tmp_path / "a.m3u8").write_text(f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n{parts}{ending}")
+    certificate = make_certificate(tmp_path)
+    if trusted:
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate[0]))
+    monkeypatch.setattr(web_camera, "FIRST_LOOK_TIMEOUT", 60)
+    with web_server(tmp_path, login=LOGIN, certificate=certificate) as server:
+        source = open_source(with_login(f"{server.url}/a.m3u8"), check_certificate=trusted)
+        assert source.live == (not ending) and next(source.frames())
+
+
 def test_on_windows_an_own_authority_must_be_in_the_store_for_rtsps(tmp_path, monkeypatch):
     certificate, pem = make_certificate(tmp_path), tmp_path / "both.pem"
     pem.write_text("".join(part.read_text() for part in certificate))

@@ -17,6 +17,8 @@ from cmap_live.sources.network.login import (
 )
 from cmap_live.sources.source import Outage
 
+_HEADERS = {"User-Agent": "cmap-live", "Cache-Control": "no-cache"}
+
 
 class WebClient:
     """Follows redirects, and gives the password only to the camera's own host."""
@@ -31,10 +33,10 @@ class WebClient:
         tls = urllib.request.HTTPSHandler(context=python_context(check=server.check_certificate))
         self._opener = urllib.request.build_opener(proxies, tls, urllib.request.HTTPCookieProcessor())
 
-    def get(self, timeout: float) -> HTTPResponse:
-        """Return the open reply, or raise Outage, or TimeoutError after `timeout` seconds of silence."""
+    def get(self, timeout: float, url: str = "", headers: dict[str, str] | None = None) -> HTTPResponse:
+        """Open the camera's address or `url`. Raise Outage, or TimeoutError after that long a silence."""
         try:
-            return self._log_in(timeout)
+            return self._log_in(url or self._url, headers or {}, timeout)
         except HTTPError as error:
             error.close()
             outage = self._refusal(error)
@@ -45,12 +47,12 @@ class WebClient:
             outage = self._failure(cause)
         raise outage  # out here, so that the error, whose URL may hold a secret, is not chained to it
 
-    def _log_in(self, timeout: float) -> HTTPResponse:
+    def _log_in(self, asked: str, headers: dict[str, str], timeout: float) -> HTTPResponse:
         server, untried = self._server, list(self._server.passwords)
-        url, password = self._url, untried[0]
+        url, password = asked, untried[0]
         while True:
             try:
-                reply = self._opener.open(self._request(url, password), timeout=timeout)
+                reply = self._opener.open(self._request(url, headers, password), timeout=timeout)
             except HTTPError as error:
                 offered = strongest(challenges_in(error.headers)) if error.code == 401 else None
                 if not (offered and untried and self._may_log_in_at(error.url)):
@@ -60,7 +62,7 @@ class WebClient:
                 url, password, self.challenge, self._count = error.url, untried.pop(0), offered, 0
             else:
                 server.passwords = [password] if self.challenge else server.passwords
-                if url != self._url:
+                if url != asked:
                     self.challenge = None  # it was met after a redirect, perhaps to https
                 return reply
 
@@ -69,11 +71,9 @@ class WebClient:
         has_login = bool(server.url.user or server.url.password)
         return has_login and parts.hostname == server.host and parts.scheme in (server.url.scheme, "https")
 
-    def _request(self, url: str, password: str) -> urllib.request.Request:
-        request = urllib.request.Request(
-            url, headers={"User-Agent": "cmap-live", "Cache-Control": "no-cache"}
-        )
-        if self.challenge:
+    def _request(self, url: str, headers: dict[str, str], password: str) -> urllib.request.Request:
+        request = urllib.request.Request(url, headers=_HEADERS | headers)
+        if self.challenge and self._may_log_in_at(url):
             self._count += 1
             user, uri = unquote(self._server.url.user), request.selector or "/"
             answer = authorization(self.challenge, user, password, method="GET", uri=uri, count=self._count)
