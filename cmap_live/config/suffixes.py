@@ -1,6 +1,7 @@
 """Files whose names show that they were given in the wrong place."""
 
 import logging
+import os
 from pathlib import Path, PurePath
 
 from cmap_live.errors import InputError
@@ -21,13 +22,17 @@ def is_config(source: str) -> bool:
 
 
 def check_source(source: str) -> None:
-    suffix = "" if "://" in source else _suffix(source)
+    suffix = "" if "://" in source or os.path.isdir(source) else _suffix(source)  # noqa: PTH112 (never raises)
     if suffix in _CONFIGS:
         raise InputError(f"{source} is a config, not a source; give one config, with --config")
     if suffix in _STATES:
         raise InputError(f"{source} is not a source; for what was learned, type --state {source}")
     if suffix == ".jsonl":
         raise InputError(f"{source} is not a source; type --export {source}, or cmap-live report {source}")
+    if suffix in (*_TABLES[2:], ".npy", ".pkl"):
+        raise InputError(f"{source}: {suffix} files are not read; save its boxes as .csv")
+    if suffix in (".zip", ".gz", ".7z", ".rar", ".tar"):
+        raise InputError(f"{source} is an archive; unpack it first")
     if suffix == ".onnx":
         raise InputError(f"{source} is a model, not a source; type --detector person --model {source}")
 

@@ -4,16 +4,27 @@ import glob
 import logging
 import re
 from collections import Counter
-from itertools import pairwise
+from contextlib import suppress
+from itertools import islice, pairwise
 from pathlib import Path
 
 from cmap_live.errors import InputError
 from cmap_live.sources.addresses import redact
-from cmap_live.sources.file_names import DIGITS, IMAGES, VIDEOS, folder_kind, has_ending, path_key, videos_in
+from cmap_live.sources.file_names import (
+    DIGITS,
+    IMAGES,
+    LABELS,
+    VIDEOS,
+    folder_kind,
+    has_ending,
+    path_key,
+    videos_in,
+)
 
 log = logging.getLogger(__name__)
 
 _COUNTER = re.compile(r"%0?[0-9]*d")
+_MOST_LOOKED_AT, _MOST_SUGGESTED = 100_000, 6
 
 
 def names_images(address: str) -> bool:
@@ -48,7 +59,9 @@ def list_images(address: str) -> list[Path]:
     except OSError as error:
         raise InputError(f"{address}: cannot be read: {error.strerror}") from None
     if not paths:
-        raise InputError(f"{address}: no images found ({' '.join(sorted(IMAGES))}), and no videos or labels")
+        cause = f"no images found ({' '.join(sorted(IMAGES))}), and no videos or labels"
+        below = _folders_below(Path(address))
+        raise InputError(f"{address}: {cause}" + f"; name a folder in it: {', '.join(below)}" * bool(below))
     return sorted(_without_strays(paths), key=path_key)
 
 
@@ -62,6 +75,15 @@ def numbers_in_names(paths: list[Path]) -> list[int] | None:
     if any(other % step for other in steps):
         return None
     return [(counter - counters[0]) // step + 1 for counter in counters]
+
+
+def _folders_below(folder: Path) -> list[str]:
+    """Return the first few folders in or just below `folder` that hold something to play."""
+    files = (path for pattern in ("*/*", "*/*/*") for path in islice(folder.glob(pattern), _MOST_LOOKED_AT))
+    with suppress(OSError):
+        playable = {str(path.parent) for path in files if has_ending(path, IMAGES | VIDEOS | LABELS)}
+        return sorted(playable)[:_MOST_SUGGESTED]
+    return []
 
 
 def _candidates(pattern: Path) -> list[Path]:

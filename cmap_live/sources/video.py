@@ -1,6 +1,7 @@
 """Video files, on disk or on a web server."""
 
 import logging
+import re
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
@@ -131,6 +132,8 @@ class VideoFile:
             reason = error.strerror
             if isinstance(error, av.error.InvalidDataError) and self._name.lower().endswith((".mp4", ".mov")):
                 reason = "it is no MP4, or was cut off before its index, which recorders write last"
+            elif isinstance(self._location, Path) and _is_text(self._location):
+                reason = "it is text; a detection file must end in .txt, .csv, .json or .xml"
         # Raised out here, so that FFmpeg's error, which holds the URL, is not chained to it.
         raise InputError(f"{self._name}: it cannot be read as a video ({reason})")
 
@@ -148,6 +151,12 @@ class VideoFile:
                 failures, reason = failures + 1, error.strerror
             if not on_disk:
                 raise CmapLiveError(f"{self._name}: the download broke off ({reason})")
+
+
+def _is_text(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return bool(re.fullmatch(rb"[\s -~]+", file.read(200)))
+    return False
 
 
 def _decode(stream: av.VideoStream, packets: Iterable[av.Packet]) -> Generator[av.VideoFrame, None, None]:

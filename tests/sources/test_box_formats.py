@@ -1,6 +1,8 @@
 """The same two walkers in every layout and format, and the right boxes from each."""
 
 import json
+import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from cmap_live.errors import InputError
 from cmap_live.outputs.export import export_line
 from cmap_live.sources.boxes import Selection
 from cmap_live.sources.boxes.reading import read_boxes
+from cmap_live.sources.boxes.series import place_names
 from cmap_live.sources.opening import open_source
 from tests.support import command
 
@@ -80,6 +83,13 @@ LAYOUTS = {
     "class after the score": (MOT + ",0.9,0,-1,-1", None, ["2,9,5,5,90,50,0.9,2,-1,-1"]),
     "world position": (MOT + ",1,{i},7,0", None),
     "MOT17": (MOT + ",1,1,0.8", None, ["2,7,5,5,9,9,0,1,0.1", "2,8,5,5,9,9,1,3,1", "2,9,5,5,9,9,0,9,1"]),
+    "a class by any name": (MOT + ",person", "frame,id,x,y,w,h,what", ["2,9,5,5,90,50,car"]),
+    "outside the picture": (MOT + ",0", "frame,id,x,y,w,h,outside", ["2,9,5,5,90,50,1"]),
+    "printed tensors": ("{f},tensor({x}, device='cuda:0'),np.float32({y}),tensor({w}),{h}", "fr,bx,by,bw,bh"),
+    "a box as a list": ('{f},"[{x}, {y}, {r}, {b}]",0.9', "frame,bbox_xyxy,class_conf"),
+    "a box as an array": ("{f};{i};[ {x}  {y} {w} {h}]", "frame;id;tlwh"),
+    "appearance vectors": (MOT + ",0.9,-1,-1,-1" + ",0.12345678" * 512, None),
+    "class after the standard columns": (MOT + ",0.9,-1,-1,-1,0", None, ["2,9,5,5,90,50,0.9,-1,-1,-1,2"]),
     "score 0": (MOT + ",0,-1,-1,-1", None),
 }
 
@@ -104,6 +114,29 @@ def test_bare_corners_are_refused_until_the_columns_are_named(tmp_path):
     assert boxes_of(path, columns=["frame", "id", "x1", "y1", "x2", "y2"]) == pytest.approx(WANTED)
     with pytest.raises(InputError, match="'scor' is unknown"):
         frames_of(path, columns=["frame", "id", "x1", "y1", "x2", "y2", "scor"])
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("{f},1,0,{x},90,30,80", None),  # too little moves to tell
+        ("{f},1,{x},0,{w},200", None),
+        ("{f},1,0,{x},{w},30,80", "column 3 looks like a score or a class"),
+        ("{f},{x},{x},{w},80,0.9", "column 6 looks like a score or a class"),
+        ("1,{f},{x},90,{w},80", "column 2 looks like the frame"),
+    ],
+)
+def test_bare_columns_in_another_order_are_refused(tmp_path, row, cause):
+    path = write(tmp_path / "a.txt", [row.format(f=f, x=100 + f, w=30 + f // 9) for f in range(1, 121)])
+    with pytest.raises(InputError, match=f"{cause}.*--columns") if cause else nullcontext():
+        assert len(boxes_of(path)) == 120
+
+
+def test_corners_under_a_header_of_sizes_get_a_warning(tmp_path, caplog):
+    frames_of(
+        write(tmp_path / "a.csv", ["frame,x,y,w,h", *(f"{f},{f},9,{f + 30},90" for f in range(1, 121))])
+    )
+    assert "corners" in caplog.text
 
 
 def test_a_face_that_fills_the_frame_is_not_taken_for_corners(tmp_path):
@@ -208,6 +241,39 @@ def test_label_folders(tmp_path, tail, score, track):
 
 
 @pytest.mark.parametrize(
+    ("row", "columns"),
+    [
+        ("0 {cx} {cy} {w} {h}" + " 0.5 0.5 0.9" * 17 + " 0.5 {i}", None),
+        ("0 {x} {y} {r} {y} {r} {b} {cx} {b} 0.5 {i}", None),
+        ("person {i} 0.5 {x} {y} {r} {b}", ["class", "id", "score", "x1", "y1", "x2", "y2"]),
+    ],
+    ids=["key points", "outline", "named"],
+)
+def test_label_folders_of_other_rows(tmp_path, row, columns):
+    for frame in FRAMES:
+        own = [(i, x / 400, y / 300, w / 400, h / 300) for f, i, x, y, w, h in ROWS if f == frame]
+        rows = [
+            row.format(i=i, x=x, y=y, w=w, h=h, r=x + w, b=y + h, cx=x + w / 2, cy=y + h / 2)
+            for i, x, y, w, h in own
+        ]
+        write(tmp_path / f"door_{frame}.txt", rows)
+    assert boxes_of(tmp_path, columns=columns) == pytest.approx(WANTED)
+    file = read_boxes(tmp_path, Selection(columns))
+    assert set(file.scores) == {0.5} and set(file.ids) == {1, 2}
+
+
+def test_a_folder_above_the_labels_points_to_them(tmp_path):
+    folder = labels(tmp_path / "labels" / "train")
+    with pytest.raises(InputError, match=re.escape(f"name a folder in it: {folder}")):
+        frames_of(tmp_path)
+
+
+def test_the_hashes_of_uploads_do_not_set_the_order():
+    names = ["images/f3a1b2c4-door_1.jpg", "images/12345678-door_2.jpg", "images/0a1b2c3d-door_3.jpg"]
+    assert place_names(names) == [("", 1), ("", 2), ("", 3)]
+
+
+@pytest.mark.parametrize(
     ("name", "text"), [("labels/classes.txt", "hat\nperson"), ("data.yaml", "names:\n  0: hat\n  1: person")]
 )
 def test_a_label_folder_s_own_class_names(tmp_path, name, text):
@@ -234,10 +300,12 @@ def test_coco_states_its_size_and_cvml_counts_from_0(tmp_path):
             "not among",
         ),
         pytest.param("a.json", "[" * 100_000, "COCO JSON is expected", id="deep"),
+        ("a.dat", "1,1,5,5,9,9", "it is text; a detection file must end in"),
         ("a.xml", "<annotations><track/></annotations>", "CVML is expected"),
         ("a.xml", '<frame number="0">\n<object><box x="1"/></object></frame>', "line 2: `xc` is missing"),
         ("a.xml", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
-        ("folder/a_1.txt", "0 .1 .1 .2 .1 .2 .2 .1 .2", "a_1.txt, line 1: 9 columns"),
+        ("folder/a_1.txt", "0 .1 .1 .2", "a_1.txt, line 1: 4 columns"),
+        ("folder/a_1.txt", "0 10 10 20 50", "a_1.txt, line 1: 50 is no share.*--columns"),
     ],
 )
 def test_other_content_is_refused_with_its_place(tmp_path, name, text, message):

@@ -7,7 +7,7 @@ import numpy as np
 
 from cmap_live.data import Array, Size
 from cmap_live.errors import InputError
-from cmap_live.sources.boxes.records import Degenerate
+from cmap_live.sources.boxes.records import BOX, FRAME, ID, Degenerate
 
 log = logging.getLogger(__name__)
 
@@ -30,21 +30,52 @@ def check_degenerate(dropped: Degenerate | None, sound: int, path: Path) -> None
     log.warning("%s: %s. They are left out", path, facts)
 
 
-def check_not_corners(boxes: Array, path: Path) -> None:
-    """Refuse widths and heights that are really right and bottom edges.
-
-    Those are always past the left and top edges, and move with them, which a true width does not.
-    """
-    if len(boxes) < _MIN_BOXES_FOR_CORNERS or (boxes[:, 2:] > boxes[:, :2]).all(axis=1).mean() < 0.98:
-        return
-    left, third = boxes[:, 0], boxes[:, 2]
-    moves_along = (third - left).std() < 0.7 * third.std()
-    # Someone who stands still shows nothing of that, but is far narrower than their distance from the edge.
-    if moves_along or np.median(left / third) > 0.75:
+def check_standard_order(rows: Array, path: Path) -> None:
+    """Refuse rows without a header that are plainly not frame, id, left, top, width and height."""
+    boxes = rows[:, BOX]
+    if _look_like_corners(boxes):
         raise InputError(
             f"{path}: its boxes look like corners, and not like left, top, width, height; say which they are "
             "with --columns frame,id,x1,y1,x2,y2,score or --columns frame,id,x,y,w,h,score"
         )
+    if len(boxes) < _MIN_BOXES_TO_DOUBT:
+        return
+    within_1 = ((boxes >= 0) & (boxes <= 1)).all(axis=0)
+    within_1[1] = False  # a camera that cuts every head off has all tops at 0
+    if within_1.any() and (boxes.std(axis=0) > 1).sum() >= 2:
+        cause = f"column {within_1.argmax() + 3} looks like a score or a class"
+    elif _ids_count_frames(rows):
+        cause = "column 2 looks like the frame"
+    else:
+        return
+    raise InputError(
+        f"{path}: {cause}, but without a header the columns are frame,id,left,top,width,height; "
+        "name them with --columns, such as id,frame,class,score,x,y,w,h"
+    )
+
+
+def warn_of_corners(boxes: Array, path: Path) -> None:
+    """For a file that says it holds widths and heights."""
+    if len(boxes) >= _MIN_BOXES_TO_DOUBT and _look_like_corners(boxes):
+        log.warning("%s: its widths and heights look like right and bottom corners; are they?", path)
+
+
+def _look_like_corners(boxes: Array) -> bool:
+    """Right and bottom edges are always past the left and top ones, and move with them. Sizes do not."""
+    if len(boxes) < _MIN_BOXES_FOR_CORNERS or (boxes[:, 2:] > boxes[:, :2]).all(axis=1).mean() < 0.98:
+        return False
+    left, third = boxes[:, 0], boxes[:, 2]
+    moves_along = (third - left).std() < 0.7 * third.std()
+    # Someone who stands still shows nothing of that, but is far narrower than their distance from the edge.
+    return bool(moves_along or np.median(left / third) > 0.75)
+
+
+def _ids_count_frames(rows: Array) -> bool:
+    """Whether the boxes of a "frame", in the order of their "ids", are one person's path."""
+    rows = rows[np.lexsort((rows[:, ID], rows[:, FRAME]))]
+    steps = np.diff(rows, axis=0)
+    near = (np.abs(steps[:, BOX]) < 0.2 * rows[1:, BOX][:, 3:]).all(axis=1)
+    return bool(((steps[:, FRAME] == 0) & (steps[:, ID] > 0) & near).mean() > 0.9)
 
 
 def check_boxes_fit(boxes: Array, size: Size, path: Path) -> None:

@@ -5,10 +5,10 @@ import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from pydantic import AliasChoices, AliasPath, BaseModel, Field, ValidationError
+from pydantic import AliasChoices, AliasPath, BaseModel, BeforeValidator, Field, ValidationError
 
 from cmap_live.sources.boxes.classes import COCO_CLASSES, class_of
-from cmap_live.sources.boxes.records import ContentError, Records
+from cmap_live.sources.boxes.records import Box, ContentError, Records
 from cmap_live.sources.boxes.series import place_names
 
 _Key = int | str
@@ -27,7 +27,7 @@ class _Image(BaseModel):
 
 class _Annotation(BaseModel):
     image_id: _Key
-    bbox: tuple[float, float, float, float]
+    bbox: Annotated[Box | None, BeforeValidator(lambda box: box or None)] = None  # an outline may have none
     category_id: _Key = ""
     score: Annotated[float | None, Field(validation_alias=AliasChoices("score", "confidence"))] = None
     track: Annotated[_Key | None, Field(validation_alias=_TRACK_NAMES)] = None
@@ -67,7 +67,7 @@ def read_coco(text: str) -> Records:
         records.add(
             place,
             frame,
-            each.bbox,
+            each.bbox or (0, 0, 0, 0),
             camera=camera,
             track="" if each.track is None else str(each.track),
             score=math.nan if each.score is None else each.score,

@@ -8,21 +8,29 @@ from typing import Literal, NamedTuple
 # Each meaning's names, as a pattern over lower-case letters and digits. Of two columns, the one that fits an
 # earlier pattern is taken: `track_id` before `id`, which may then only number the rows.
 _NUMBERED = "(id|no|nr|num|number|idx|index)"
-_LOW = "min|start|tl|topleft|upperleft"
-_HIGH = "max|end|br|bottomright|lowerright"
-_CENTRE = "c|center|centre|centroid|ctr|mid|middle"
+_LOW = "min|start|origin|tl|ul|lt|topleft|upperleft|lefttop"
+_HIGH = "max|end|br|lr|rb|bottomright|lowerright|rightbottom"
+_CENTRE = "c|cen|center|centre|centroid|ctr|mid|middle"
+_SCORE = "(conf|confidence|score|confidencescore|prob|probability|certainty)s?"
 _MEANINGS = {
-    "frame": [f"frames?({_NUMBERED}|count|counter)?", f"(img|image){_NUMBERED}|f|fid|fn|fno|frm|nframe"],
+    "frame": [
+        f"(video)?frames?({_NUMBERED}|i|n|count|counter)?",
+        f"(img|image){_NUMBERED}|f|fr|fid|fn|fno|frm|nframe",
+    ],
     "file": ["(image|img|file|frame)(name|path|file|filename)?"],
     "id": [
         f"(global|track|tracker|tracking|tracklet){_NUMBERED}|track",
         f"(person|ped|pedestrian|object|obj|target|instance|vehicle|player){_NUMBERED}|identity|[tpo]id",
         "ids?",
     ],
-    "score": ["(det|detection|detector)?(conf|confidence|score|confidencescore|prob|probability)s?"],
+    "score": [
+        f"(det|detection|detector)?{_SCORE}",
+        f"(class|cls|obj|object|track|tracker|person){_SCORE}",
+    ],
     "flag": ["flag|notignored|consider|considered"],
+    "ignored": ["ignored?|outside|lost|iscrowd"],
     "visibility": ["vis|visibility(ratio)?"],
-    "class": [f"(object|obj)?(class|cls|category|cat|label|type)({_NUMBERED}|name|s|es)?|name"],
+    "class": [f"(object|obj)?(class|cls|category|cat|label|type|kind)({_NUMBERED}|name|s|es)?|name"],
     "camera": [f"(camera|cam)({_NUMBERED}|name)?|cid", f"view{_NUMBERED}|view"],
     "x0": ["x0"],
     "y0": ["y0"],
@@ -32,14 +40,16 @@ _MEANINGS = {
     "y2": [f"bottom|y2|y(bottom|{_HIGH})|(bottom|{_HIGH})y"],
     "cx": [f"x({_CENTRE})|({_CENTRE})x"],
     "cy": [f"y({_CENTRE})|({_CENTRE})y"],
-    "x": ["x"],
-    "y": ["y"],
-    "x size": ["w", "width"],
-    "y size": ["h", "height"],
+    "x": ["x|bx"],
+    "y": ["y|by"],
+    "x size": ["w|bw|wd", "width|sizex|xsize"],
+    "y size": ["h|bh|ht", "height|sizey|ysize"],
 }
 _EDGES = {"l": "left", "t": "top", "r": "right", "b": "bottom"}
-_BOX_PREFIX = re.compile(r"^(boundingbox|bndbox|bbox|box|bb|rect|roi)(?=.)")
-_UNIT = re.compile(r"\(.*\)|\[.*\]|[^a-z0-9](px|pix|pixels?|norm|normali[sz]ed|rel)$")
+_BOX_WORD = re.compile(r"^(boundingbox|bndbox|bbox|box|bb|rect|roi|body|det)(?=.)|(?<=.)(bbox|box)$")
+# Names of one column that holds a list of four. `bbox` and `xywh` are left out, as tools differ on them.
+_LISTS = {"xyxy|tlbr|ltrb": ("x1", "y1", "x2", "y2"), "tlwh|ltwh": ("x1", "y1", "w", "h")}
+_UNIT = re.compile(r"\(.*\)|\[.*\]|px$|[^a-z0-9](pix|pixels?|norm|normali[sz]ed|rel)$")
 
 
 class Axis(NamedTuple):
@@ -66,7 +76,8 @@ class Layout:
     most: int  # cells in a row
     id: int | None = None
     score: int | None = None
-    flag: int | None = None
+    flag: int | None = None  # 0 for a box that is to be ignored
+    ignored: int | None = None  # 1 for such a box
     visibility: int | None = None
     camera: int | None = None
     classes: tuple[int, ...] = ()
@@ -74,17 +85,18 @@ class Layout:
 
 def layout_of(names: Sequence[str]) -> Layout | None:
     """Return None unless the names give a frame and a box. Other names are passed over."""
+    names = [part for name in names for part in _parts(name)]
     places = _places(names)
     first = {meaning: found[0] for meaning, found in places.items()}
     frame, x, y = first.get("frame", first.get("file")), _axis_of(first, "x"), _axis_of(first, "y")
     if frame is None or x is None or y is None:
         return None
-    optional = {key: first.get(key) for key in ("id", "score", "flag", "visibility", "camera")}
+    optional = {key: first.get(key) for key in ("id", "score", "flag", "ignored", "visibility", "camera")}
     return Layout(frame, x, y, len(names), classes=tuple(places.get("class", ())), **optional)
 
 
 def unknown_names(names: Sequence[str]) -> list[str]:
-    return [name for name in names if _plain(name) and _meaning(name) is None]
+    return [name for name in names if _plain(name) and _meaning(_parts(name)[0]) is None]
 
 
 def what_is_missing(names: Sequence[str]) -> str:
@@ -100,14 +112,19 @@ def _plain(name: str) -> str:
     return re.sub(r"[^\w]|_", "", _UNIT.sub("", name.lower().strip()))
 
 
+def _parts(name: str) -> tuple[str, ...]:
+    bare = _BOX_WORD.sub("", _plain(name))
+    return next((parts for pattern, parts in _LISTS.items() if re.fullmatch(pattern, bare)), (name,))
+
+
 def _meaning(name: str) -> tuple[str, int] | None:
     """Return what a name means, and the rank of its spelling. `bbox_x` ranks before `x`."""
     plain = _plain(name)
-    bare = _BOX_PREFIX.sub("", plain)
-    for meaning, patterns in _MEANINGS.items():
-        for rank, pattern in enumerate(patterns):
-            if re.fullmatch(pattern, bare):
-                return meaning, 2 * rank + (bare == plain)
+    for bare in (_BOX_WORD.sub("", plain), plain):
+        for meaning, patterns in _MEANINGS.items():
+            for rank, pattern in enumerate(patterns):
+                if re.fullmatch(pattern, bare):
+                    return meaning, 2 * rank + (bare == plain)
     return None
 
 

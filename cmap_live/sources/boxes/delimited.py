@@ -9,7 +9,10 @@ from cmap_live.sources.boxes.records import ContentError
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 _PADDING = " \t\xa0\u200b'\""
-_MAX_LINE_LENGTH = 4096
+# What Python prints around numbers: `tensor(3.)`, `np.float32(3.0)`, and a box as a list.
+_WRAPPED = re.compile(r"(?:tensor|np\.[a-z]+\d+)\(([^()=]*?)(?:, \w+=[^()]*)?\)")
+_LIST_OF_FOUR = re.compile(r'"?[\[(]{1,2} *' + r"[ ,]+".join([r"(-?\d[\d.e+-]*)"] * 4) + r' *[\])]{1,2}"?')
+_MAX_LINE_LENGTH = 65536  # a tracker may write a box's appearance vector after it
 _FEWEST_CELLS = 5  # a frame and a box
 
 
@@ -33,6 +36,7 @@ def split_rows(text: str, *, prefix: str = "") -> Iterator[Row]:
             raise ContentError(place, f"longer than {_MAX_LINE_LENGTH} characters; is this a text file?")
         comment = content.lstrip().startswith("#")
         content = content.lstrip().lstrip("#") if comment else content
+        content = _WRAPPED.sub(r"\1", content) if "(" in content else content
         as_before = usual and content.count(usual[0]) == usual[1]
         separator = usual[0] if usual and as_before else _separator_of(content)
         cells = _split(content, separator)
@@ -72,6 +76,9 @@ class Numbers:
 
 
 def _split(content: str, separator: str | None) -> list[str]:
+    if "[" in content or "(" in content:
+        joined = (separator or " ").join([r"\1", r"\2", r"\3", r"\4"])
+        content = _LIST_OF_FOUR.sub(joined, content)
     if '"' in content:
         line = content if separator else " ".join(content.split())
         cells = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
@@ -82,7 +89,7 @@ def _split(content: str, separator: str | None) -> list[str]:
 
 def _separator_of(content: str) -> str | None:
     """Return None for runs of blanks. Commas come last, as beside another separator they are decimals."""
-    content = re.sub('"[^"]*"', "x", content)
+    content = re.sub('"[^"]*"', "x", _LIST_OF_FOUR.sub("x", content))
     for separator in ";|":
         if content.count(separator) >= _FEWEST_CELLS - 1 or content.count(separator) > content.count(",") + 1:
             return separator

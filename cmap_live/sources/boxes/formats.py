@@ -21,7 +21,7 @@ _READERS = {".json": read_coco, ".xml": read_cvml, ".cvml": read_cvml}
 def read_records(path: Path, columns: Sequence[str] | None) -> Records:
     with _named(path):
         if path.is_dir():
-            return read_label_folder(path)
+            return read_label_folder(path, columns)
         text = read_text(path, max_bytes=MAX_BOX_FILE_BYTES, lossy=True)
         reader = _READERS.get(path.suffix.lower())
         return reader(text) if reader else Table(path, text, columns).read()

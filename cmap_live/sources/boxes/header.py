@@ -37,11 +37,12 @@ def choose_layout(
 ) -> tuple[Layout, bool]:
     """Return the layout, and whether it was taken by position."""
     if columns:
-        return _given_layout(columns, sample), False
+        return given_layout(columns, sample), False
     if header is None or _only_numbered(header):
         return _standard_layout(sample, start=int(header is not None and not header.cells[0])), True
     if layout := layout_of(header.cells):
-        return replace(layout, most=max(layout.most, _MOST_STANDARD_COLUMNS)), False
+        classes = layout.classes or _columns_that_name_people(header, sample)
+        return replace(layout, most=max(layout.most, _MOST_STANDARD_COLUMNS), classes=classes), False
     advice = "rename the columns, or name them with --columns, such as frame,id,x,y,w,h"
     raise ContentError(header.place, f"in the header, {what_is_missing(header.cells)}; {advice}")
 
@@ -55,6 +56,12 @@ def is_mot17(layout: Layout, sample: Sequence[Row]) -> bool:
         and -1 <= _value(row, layout.visibility) <= 1
         for row in sample
     )
+
+
+def _columns_that_name_people(header: Row, sample: Sequence[Row]) -> tuple[int, ...]:
+    """A column that says "person" holds the class, whatever it is called."""
+    unknown = map(header.cells.index, unknown_names(header.cells))
+    return tuple(column for column in unknown if any(row.cell(column).lower() in PEOPLE for row in sample))
 
 
 def _only_numbered(row: Row) -> bool:
@@ -76,7 +83,7 @@ def _heads(row: Row, data: Row) -> bool:
     return bool(as_wide) and row.separator == data.separator and not row.comment
 
 
-def _given_layout(columns: Sequence[str], sample: Sequence[Row]) -> Layout:
+def given_layout(columns: Sequence[str], sample: Sequence[Row]) -> Layout:
     layout = layout_of(columns)
     if layout is None:
         raise InputError(f"--columns: {what_is_missing(columns)}")
@@ -100,12 +107,18 @@ def _standard_layout(sample: Sequence[Row], *, start: int) -> Layout:
         for row in sample
     ):
         classes = [eighth, *words]
+    most = start + _MOST_STANDARD_COLUMNS + len(words)
+    # The -1, -1, -1 of an unknown world position shows that the order is standard, whatever follows it.
+    if widest > most and all(_value(row, eighth + step) == -1 for row in sample for step in range(3)):
+        if widest == most + 1 and all(_value(row, most) in _CLASS_NUMBERS for row in sample):
+            classes = [most, *words]
+        most = min(len(row.cells) for row in sample)
     class_for_id = any(row.cell(track).lower() in PEOPLE for row in sample)
     return Layout(
         frame,
         Axis("size", left, width),
         Axis("size", top, height),
-        most=start + _MOST_STANDARD_COLUMNS + len(words),
+        most=most,
         id=None if class_for_id else track,
         score=None if score in words else score,
         visibility=ninth if widest == ninth + 1 else None,

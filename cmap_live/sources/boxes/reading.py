@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cmap_live.data import Array, Size
 from cmap_live.errors import InputError
 from cmap_live.sources.boxes import EVERYTHING, Selection
-from cmap_live.sources.boxes.checks import check_degenerate, check_not_corners
+from cmap_live.sources.boxes.checks import check_degenerate, check_standard_order, warn_of_corners
 from cmap_live.sources.boxes.classes import choose_classes
 from cmap_live.sources.boxes.formats import read_records, read_shared_records
 from cmap_live.sources.boxes.records import BOX, CAMERA, CLASS, FLAG, FRAME, ID, SCORE, Records
@@ -62,7 +62,9 @@ def read_boxes(path: Path, selection: Selection = EVERYTHING, *, hidden: bool = 
     if not len(records.rows):
         raise InputError(f"{path}: holds no boxes")
     if records.positional:
-        check_not_corners(rows[:, BOX], path)
+        check_standard_order(rows, path)
+    elif not selection.columns and path.is_file():
+        warn_of_corners(rows[:, BOX], path)
     scale = _score_scale(records.rows[:, SCORE])
     wanted, flagged = _by_class(rows, records, selection.classes, path)
     rows[:, FLAG] = ~flagged

@@ -9,6 +9,7 @@ from cmap_live.config.limits import MAX_CAMERAS, MAX_FRAME_NUMBER
 from cmap_live.sources.file_names import natural_key
 
 _ENDING = re.compile(r"(_[a-z]+\.rf\.[0-9a-f]+)?\.[a-z][a-z0-9]{1,3}$", re.IGNORECASE)  # with Roboflow's hash
+_UPLOAD_HASH = re.compile(r"(?:^|(?<=/))[0-9a-f]{8}-")  # which Label Studio puts before each name
 _LAST_NUMBER = re.compile(r"([0-9]{1,18})([^0-9]*)$")
 _TIME_OF_DAY = re.compile(r"[0-9]{2}[-_.:h][0-9]{2}$|[0-9]{8}[-_T][0-9]{6}$")
 _FEWEST_TO_SHOW_A_STEP = 10
@@ -27,6 +28,9 @@ def place_names(names: Sequence[str]) -> list[tuple[str, int]]:
     Names that differ before their number are different cameras. Names that do not count frames, such as
     times of day, are frames in their natural order.
     """
+    hashes = {found[0] for name in names if (found := _UPLOAD_HASH.search(name))}
+    if len(hashes) == len(names) and not all(own[:-1].isdecimal() for own in hashes):
+        names = [_UPLOAD_HASH.sub("", name) for name in names]
     parts = [split_name(name) for name in names]
     series: dict[str, list[int]] = defaultdict(list)
     for prefix, number in parts:

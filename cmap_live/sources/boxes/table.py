@@ -7,12 +7,14 @@ from itertools import chain, islice
 from pathlib import Path
 
 from cmap_live.sources.boxes.classes import MOT17_CLASSES, class_of, names_beside
+from cmap_live.sources.boxes.columns import Layout
 from cmap_live.sources.boxes.delimited import Numbers, Row, is_number, split_rows
 from cmap_live.sources.boxes.header import choose_layout, find_header, is_mot17
 from cmap_live.sources.boxes.records import ContentError, Records
 from cmap_live.sources.boxes.series import split_name
 
 _SAMPLE = 2000  # rows that show what the optional columns hold
+_YES = {"1", "1.0", "true", "yes"}
 _NO_VALUE = {"", "none", "null", "na", "n/a", "<na>"}
 
 
@@ -30,24 +32,33 @@ class Table:
         self._is_mot17 = is_mot17(self.layout, sample)
         if self._is_mot17 and self.layout.flag is None:
             self.layout = replace(self.layout, flag=self.layout.score, score=None)
-        self._number = Numbers()
 
     def read(self) -> Records:
         records = Records()
         records.positional = self._positional
         if self._is_mot17:
             records.class_names = names_beside(self._path.parent, first=1) or MOT17_CLASSES
+        reader = RowReader(self.layout, positional=self._positional)
         try:
             for row in self._rows:
-                self._add(records, row)
+                reader.add(records, row)
         except ContentError as error:
             if self._positional:
                 error.args = (f"{error}; if the rows are not frame,id,left,top,width,height, use --columns",)
             raise
         return records
 
-    def _add(self, records: Records, row: Row) -> None:
-        layout, place = self.layout, row.place
+
+class RowReader:
+    """Turns rows of one layout into records."""
+
+    def __init__(self, layout: Layout, *, positional: bool = False) -> None:
+        self._layout = layout
+        self._positional = positional
+        self._number = Numbers()
+
+    def add(self, records: Records, row: Row) -> None:
+        layout, place = self._layout, row.place
         sides = (layout.x.first, layout.x.second, layout.y.first, layout.y.second)
         fewest = max(layout.frame, *sides) + 1
         if row.width < fewest or len(row.cells) > layout.most:
@@ -62,7 +73,7 @@ class Table:
             return
         x1, x2, y1, y2 = (self._number(row.cell(side), place, f"column {side + 1}") for side in sides)
         (left, width), (top, height) = layout.x.extent(x1, x2), layout.y.extent(y1, y2)
-        track = row.cell(layout.id)
+        track, ignored = row.cell(layout.id), row.cell(layout.ignored).lower() in _YES
         records.add(
             place,
             frame,
@@ -70,13 +81,13 @@ class Table:
             camera=camera,
             track=self._number(track, place, "id") if is_number(track) and not track.isdecimal() else track,
             score=self._optional(row, layout.score, "the score", math.nan),
-            flag=self._optional(row, layout.flag, "the flag", 1),
+            flag=self._optional(row, layout.flag, "the flag", 1) * (not ignored),
             kind=class_of(*(row.cell(column) for column in layout.classes)),
         )
 
     def _frame(self, row: Row) -> float:
         """A frame may be given by its image's name."""
-        cell = row.cell(self.layout.frame)
+        cell = row.cell(self._layout.frame)
         if not self._positional and not is_number(cell) and (number := split_name(cell)[1]) is not None:
             return number
         return self._number(cell, row.place, "frame")
