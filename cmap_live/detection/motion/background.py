@@ -49,7 +49,7 @@ class Background:
         self._earlier = self._picture
         self._noise = np.zeros(shape, np.float32)
         self._medians = [0.0, 255.0]
-        self._distance = np.zeros(shape, np.uint8)
+        self.distance = np.zeros(shape, np.uint8)
         self._changed: Mask = np.zeros(shape, bool)
         self._scenery = Scenery(shape)
         self._age = self._upset_for = 0.0
@@ -60,8 +60,8 @@ class Background:
         """Compare a BGR frame with the scene."""
         self._picture = _planes(image)
         self._follow_exposure()
-        self._distance = distance(self._picture, self._expected)
-        self._changed = self._distance > self._threshold
+        self.distance = distance(self._picture, self._expected)
+        self._changed = self.distance > self._threshold
         return classify(self._picture, self._expected, self._changed, self._threshold, self._sensitivity)
 
     def _follow_exposure(self) -> None:
@@ -99,7 +99,7 @@ class Background:
         people = patience > 0
         settled = self._scenery.count(self._picture, self._changed, self._threshold, step)
         self._learn_noise(step, people | lasting)
-        self._medians = [_median(self._distance), _median(flicker), self._medians[1]]
+        self._medians = [_median(self.distance), _median(flicker), self._medians[1]]
         self._follow_light(step, people)
         self._scenery.revise(
             self._scene, self._picture, self._changed, settled, patience, self._changed > lasting, step
@@ -117,7 +117,7 @@ class Background:
 
     def _learn_noise(self, step: float, occupied: Mask) -> None:
         """Track a quantile of each pixel's distance, so that grain, shake and rippling water fall silent."""
-        loud = (self._distance > self._noise) > occupied
+        loud = (self.distance > self._noise) > occupied
         self._noise *= math.exp(-NOISE_FALL * step)
         cv2.accumulate(
             self._noise * math.expm1((NOISE_RISE + NOISE_FALL) * step), self._noise, loud.view("u1")

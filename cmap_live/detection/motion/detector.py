@@ -15,8 +15,10 @@ from cmap_live.detection.motion.background import Background
 from cmap_live.detection.motion.blobs import Blob, Box, find_blobs, standing_part, window
 from cmap_live.detection.motion.close_up import find_close_ups
 from cmap_live.detection.motion.disturbances import Restlessness
+from cmap_live.detection.motion.doors import Doors
 from cmap_live.detection.motion.exposure import Floats
 from cmap_live.detection.motion.figures import GUESS_TIME, Figure, Figures
+from cmap_live.detection.motion.reflections import Reflections
 from cmap_live.detection.motion.shadows import with_pale_people
 from cmap_live.detection.motion.sizes import Sizes
 from cmap_live.detection.motion.travel import Travel
@@ -38,6 +40,7 @@ LONGEST_STEP = 1.0  # that one frame may count for, after a gap
 INSTANT = 0.01
 WALKER_PATIENCE = 600.0  # for which a walker may stand still; after that it is likely a parked car
 SITTER_PATIENCE = 60.0  # the same for someone close to the lens, who may be a patch of sunlight
+OPEN_TIME = 3.0  # for which a door counts as open after it last showed its shape
 SITTER_MEMORY = 3.0  # someone who has sat there from the start shows only while they move
 
 
@@ -90,6 +93,8 @@ class SmallView:
         self._background = Background(image, sensitivity=sensitivity)
         self.foreground = self._background.subtract(image)  # of the latest frame
         self._restlessness = Restlessness(image.shape[:2])
+        self._doors = Doors(self.sizes)
+        self._reflections = Reflections()
         self._figures = Figures(self.sizes)
         self._travel = Travel()
         self._sitters: list[tuple[float, Blob]] = []
@@ -113,36 +118,45 @@ class SmallView:
             blob for blob, walked in zip(blobs, self._travel.walked(blobs, time), strict=True) if walked
         ]
         if self.sizes.known:
+            if learns:
+                self._doors.learn(blobs, self.bodies, time)
             self._figures.update(
                 self.foreground, step, taken=close_ups, search=self.bodies if learns else None
             )
-            plain = self._left_over(moving)
+            plain = self._left_over([blob for blob in moving if not self._doors.hold(blob.box)])
         else:
             self._figures.all = []
             plain = [blob for blob in blobs if blob in moving or self._usual_from_above(blob)]
         self._needs_blobs = bool(plain or close_ups) or not self.sizes.known
         aspect = self.sizes.aspect
         wide = max(aspect, min(STRIDE * aspect, WIDEST))
+        shown = list(filter(self._shown, self._figures.all))
         found = [
             *(Body(blob.box, (blob.middle, blob.bottom), 0.8) for blob in close_ups),
-            *(
-                Body(each.box(wide), (each.x, each.feet), each.score)
-                for each in self._figures.all
-                if self._shown(each)
-            ),
+            *(Body(each.box(wide), (each.x, each.feet), each.score) for each in shown),
             *(self._plain(blob) for blob in plain),
         ]
         if learns:
-            walkers = [each.box(wide) for each in self._figures.all if each.walked] + [
-                blob.box for blob in plain if blob in moving
-            ]
+            self._reflections.learn([each for each in shown if each.walked], self._background.distance)
+            walkers = [each.box(wide) for each in self._figures.all if each.walked and not self._is_door(each)]
+            walkers += [blob.box for blob in plain if blob in moving]
             self._learn(time, blobs, close_ups, walkers)
         return found
 
     def _shown(self, figure: Figure) -> bool:
-        if figure.unseen_for > GUESS_TIME:
+        if figure.unseen_for > GUESS_TIME or self._is_door(figure):
+            return False
+        if self._reflections.hold(figure, self._background.distance):
             return False
         return figure.walked or not self._restlessness.covers(figure.box(self.sizes.aspect))
+
+    def _is_door(self, figure: Figure) -> bool:
+        """While it is shut, someone who came from elsewhere may stand in a doorway."""
+        box, (x, y) = figure.box(self.sizes.aspect), figure.origin
+        if not self._doors.hold(box):
+            return False
+        start = (x - box[2] / 2, y - box[3] / 2, box[2], box[3])
+        return self._doors.hold(box, moved_since=self._time - OPEN_TIME) or self._doors.hold(start)
 
     def _usual_from_above(self, blob: Blob) -> bool:
         usual = self.sizes.from_above and blob.area > self.sizes.area / 2
