@@ -18,7 +18,7 @@ from cmap_live.pipeline.arguments import (
     check_time,
 )
 from cmap_live.pipeline.matcher import Matcher
-from cmap_live.pipeline.state import load_state, save_state
+from cmap_live.pipeline.state import read_state, save_state
 from cmap_live.site.floor.floor import Floor
 from cmap_live.site.site import Site
 from cmap_live.sources.pixels import ArrayPixels
@@ -37,7 +37,7 @@ class Tracker:
         rig = Rig([f"camera {view + 1}" for view in range(len(checked))])
         for view, size in enumerate(checked):
             rig.add_camera(view, size)
-        self._start(rig, appearance)
+        self._start(rig, Floor(len(checked)), appearance)
 
     def update(
         self, detections: Sequence[Any], *, time: float | None = None, images: Sequence[Any] | None = None
@@ -68,22 +68,22 @@ class Tracker:
         return self._site.place(result)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write what was learned about the cameras to a state file. It holds no ids or colours."""
-        save_state(self._matcher.rig, os.fspath(path))
+        """Write the maps and the floor plan to a state file. It holds no ids or colours."""
+        save_state(self._matcher.rig, os.fspath(path), self._site.floor)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, appearance: bool = True) -> Self:
         """Read a state file, from `save` or from `--state`. Views keep the sizes that were saved."""
-        rig = load_state(os.fspath(path))
+        rig, floor, _ = read_state(os.fspath(path))
         if None in rig.sizes:
             raise InputError(f"{path}: {rig.names[rig.sizes.index(None)]} never sent a frame, so has no map")
         tracker = cls.__new__(cls)
-        tracker._start(rig, appearance)
+        tracker._start(rig, floor, appearance)
         return tracker
 
-    def _start(self, rig: Rig, appearance: bool) -> None:
+    def _start(self, rig: Rig, floor: Floor, appearance: bool) -> None:
         self._matcher = Matcher(rig)
-        self._site = Site(Floor(len(rig.names)))
+        self._site = Site(floor)
         self._sizes = [size for size in rig.sizes if size]
         self._cameras = tuple(CameraStatus(name, "live") for name in rig.names)
         self._meters = [ColourMeter() for _ in rig.names] if appearance else []
