@@ -1,97 +1,86 @@
-"""How accurate the default learner is, beside the paper's, and what each of its parts adds.
+"""How accurate matches and ids are on detection files, beside the paper's method, and what each part adds.
 
 Every run starts from nothing and is scored from its first frame, but for the bumped camera's.
 """
 
+import argparse
 import math
+from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 from unittest.mock import patch
 
 from benchmarks.common import data_folder, print_table
-from cmap_live.evaluation.score import Scores
-from tests.support.cases import CASES, UNRELATED, Case, measure, results, sure_share
+from tests.support.cases import BOXES, UNRELATED, Measured, measure, own_tracks, results, sure_share
 
-PACKAGE = "cmap_live.mapping.adaptive"
 # What to replace, to take each part out.
 WITHOUT = {
     "CMaps": {"local.LocalMap.learn": lambda *_: None, "local.HALF_SUPPORT": math.inf},
     "sharpening": {"local.HALF_SUPPORT": math.inf},
     "plane": {"search.PlaneSearch.better_than": lambda *_: None},
-    "track evidence": {"evidence.LOOKS": 0.0},
-    "soundness": {"soundness.Soundness.judge": lambda *_: 1.0},
-    "box tops": {"reading.WRONG_END": 0.0},
-    "lag": {"lag.LONGEST": 0.0},
-    "challenger": {"watch.DOUBTED": -math.inf},
+    "box tops": {"likelihood.WRONG_END": 0.0},
+    "confidence model": {"confidence.Confidence.judge": lambda _self, _time, _fit, scores, *_, **__: scores},
 }
+SHORT_CASES = ("pets2009 1, 6", "wildtrack 1, 3", "cmc1 1, 2", "stairs", "auditorium")
 
 
-SHORT_CASES = ("pets2009 1, 6", "wildtrack 1, 3", "cmc1 1, 2", "stairs")
-
-
-def scores(data: Path, case: Case, *, method: str = "cmap", without: str | None = None) -> Scores:
+def run(data: Path, name: str, *, without: str | None = None, **options: Any) -> Measured:
     with ExitStack() as stack:
-        for name, value in WITHOUT.get(without, {}).items():
-            stack.enter_context(patch(f"{PACKAGE}.{name}", value))
-        return measure(data, case, method=method)[0]
+        for target, value in WITHOUT.get(without, {}).items():
+            stack.enter_context(patch(f"cmap_live.mapping.adaptive.{target}", value))
+        return measure(data, BOXES[name], **options)
 
 
-def on_all(pool: Executor, data: Path, *, swapped: bool = False, **options: str) -> dict[str, Scores]:
-    runs = {
-        name: pool.submit(scores, data, case.swapped() if swapped else case, **options)
-        for name, case in CASES.items()
-    }
-    return {name: run.result() for name, run in runs.items()}
+def accuracy_rows(pool: Executor, data: Path) -> Iterator[tuple]:
+    runs = {name: pool.submit(run, data, name) for name in BOXES}
+    for name, future in runs.items():
+        own = future.result()
+        yield (
+            name, own.scores.f1, own.idf1, f"{own.ids_per_person:.2f}", own.scores.calibration_error,
+            own.sure_right, f"{own.scores.median_error_px:.1f}", own.phases.get("ready", "never"),
+        )  # fmt: skip
 
 
-def print_accuracy(ours: dict[str, Scores], paper: dict[str, Scores], swapped: dict[str, Scores]) -> None:
-    header = ["case", "F1", "paper's F1", "swapped", "error, px", "paper's error", "predicted", "calibration"]
-    rows = (
-        (
-            name, own.f1, paper[name].f1, swapped[name].f1,
-            f"{own.median_error_px:.1f}", f"{paper[name].median_error_px:.1f}",
-            own.predicted_share, own.calibration_error,
-            *("never" if run.frames_to_learn is None else run.frames_to_learn for run in (own, paper[name])),
+def print_accuracy(pool: Executor, data: Path) -> None:
+    header = [
+        "F1",
+        "IDF1",
+        "ids a person",
+        "calibration error",
+        "right at 0.8",
+        "error, px",
+        "ready at frame",
+    ]
+    print_table(["scene", *header], accuracy_rows(pool, data))
+    with TemporaryDirectory() as folder:
+        sources = own_tracks(data, BOXES["office 1, 2"], Path(folder))
+        print(
+            f"\nOffice with --track-ids: IDF1 {run(data, 'office 1, 2', sources=sources, track_ids=True).idf1:.3f}"
         )
-        for name, own in ours.items()
-    )  # fmt: skip
-    print_table([*header, "frames to 0.8", "paper's frames"], rows)
+    share, phase = sure_share(results(data, UNRELATED))
+    print(f"Unrelated views: {share:.2%} of detections get a confidence of 0.8; the status is {phase!r}.")
 
 
-def print_parts(pool: Executor, data: Path, ours: dict[str, Scores]) -> None:
-    runs = {
-        (part, name): pool.submit(scores, data, CASES[name], without=part)
-        for part in WITHOUT
-        for name in (["terrace, bumped"] if part == "challenger" else SHORT_CASES)
+def print_parts(pool: Executor, data: Path) -> None:
+    variants = {
+        "all parts": {},
+        **{f"no {part}": {"without": part} for part in WITHOUT},
+        "the paper's": {"method": "paper"},
     }
-    reduced = {key: run.result() for key, run in runs.items()}
-    parts = [part for part in WITHOUT if part != "challenger"]
+    runs = {name: [pool.submit(run, data, name, **own) for own in variants.values()] for name in SHORT_CASES}
     print_table(
-        ["F1", "all parts", *(f"no {part}" for part in parts)],
-        ((name, ours[name].f1, *(reduced[part, name].f1 for part in parts)) for name in SHORT_CASES),
+        ["F1", *variants], ((name, *(each.result().scores.f1 for each in own)) for name, own in runs.items())
     )
-    for label, field, part in (
-        ("link switches a person and minute", "link_switches_per_minute", "track evidence"),
-        ("calibration error", "calibration_error", "soundness"),
-        ("median error, px", "median_error_px", "lag"),
-        ("median error, px", "median_error_px", "challenger"),
-    ):
-        without = {name: run for (left_out, name), run in reduced.items() if left_out == part}
-        rows = ((name, getattr(ours[name], field), getattr(run, field)) for name, run in without.items())
-        print_table([label, "all parts", f"no {part}"], rows)
 
 
 def main() -> None:
-    data = data_folder()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", action="store_true", help="take out one part of the method at a time")
     with ProcessPoolExecutor() as pool:
-        ours = on_all(pool, data)
-        print_accuracy(ours, on_all(pool, data, method="paper"), on_all(pool, data, swapped=True))
-        share, phase = sure_share(results(data, UNRELATED))
-        print(
-            f"\nUnrelated views: {share:.2%} of detections get a confidence of 0.8; the status is {phase!r}."
-        )
-        print_parts(pool, data, ours)
+        (print_parts if parser.parse_args().parts else print_accuracy)(pool, data_folder())
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from cmap_live.mapping.channels import ChannelGrid
 from cmap_live.mapping.cmap import CMap
 from cmap_live.mapping.rig import Rig
 from cmap_live.pipeline.matcher import Matcher
-from tests.support.cases import CASES, Case, results
+from tests.support.cases import BOXES, Case, results
 from tests.support.dense_cmap import DenseCMap
 
 TIMED = ("terrace 1, 2", "wildtrack 1, 6", "wildtrack 1, 3")
@@ -64,7 +64,7 @@ def main() -> None:
     data = data_folder()
     print_table(
         ["ms a frame", "mean", "median", "99.9th percentile", "median, second quarter", "last quarter"],
-        ((name, *summary(frame_times(data, CASES[name]))) for name in TIMED),
+        ((name, *summary(frame_times(data, BOXES[name]))) for name in TIMED),
     )
 
 

@@ -22,6 +22,7 @@ Image = NDArray[np.uint8]
 PointKind = Literal["feet", "head"]
 CameraState = Literal["live", "reconnecting", "ended"]
 Phase = Literal["waiting", "learning", "ready", "moved", "apart"]
+TroubleKind = Literal["flicker", "nobody", "misses", "overlap"]
 
 # Decimals that an export keeps: finer than any detector, map or camera clock, and short enough to read.
 PIXEL_DECIMALS, METRE_DECIMALS, CONFIDENCE_DECIMALS, TIME_DECIMALS = 2, 3, 4, 6
@@ -214,6 +215,20 @@ class PairStatus(NamedTuple):
     progress: float
 
 
+class Trouble(NamedTuple):
+    """Why few people are matched.
+
+    flicker: `share` of the boxes in `view` are too brief for an id. nobody: `view` stays empty while another
+    has people. misses: `share` of those whom the map puts in `view` get no match there. overlap: only `share`
+    of all boxes are matched.
+    """
+
+    kind: TroubleKind
+    view: int | None
+    share: float
+    by_motion: bool  # whether the boxes come from motion alone, so that a network may do better
+
+
 class Zone(NamedTuple):
     """An area of the floor, drawn as a polygon in the picture of `view`."""
 
@@ -355,6 +370,7 @@ class Result:
     crossings: tuple[Crossing, ...] = ()  # each is also among `events`, in words
     people_so_far: int = 0  # ids since the run began
     layout: Layout | None = None  # on the first result, when it or the plan changes, and now and then
+    trouble: Trouble | None = None
 
     @property
     def idle(self) -> bool:

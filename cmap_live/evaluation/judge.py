@@ -54,7 +54,7 @@ def judge(line: Line, labels: Sequence[BoxFile], views: tuple[int, int], *, head
     frame = line["frame"]
     detections = [line["views"][view]["detections"] for view in views]
     casts = [Cast.of(own, frame) for own in labels]
-    people = [_recognise(found, own, frame, heads) for found, own in zip(detections, labels, strict=True)]
+    people = [recognise(found, own, frame, heads) for found, own in zip(detections, labels, strict=True)]
     in_both = casts[0].shown & casts[1].shown
 
     matches, partners = [], dict.fromkeys(in_both, frozenset[int]())
@@ -93,7 +93,7 @@ def _links(line: Line, views: tuple[int, int]) -> dict[tuple[int, int], float]:
     return links
 
 
-def _recognise(detections: Sequence[Line], labels: BoxFile, frame: int, heads: bool) -> list[int]:
+def recognise(detections: Sequence[Line], labels: BoxFile, frame: int, heads: bool) -> list[int]:
     """Return the labelled person that each detection shows, using each label once at most."""
     rows = labels.rows_of(frame)
     boxes = labels.boxes[rows]

@@ -1,11 +1,11 @@
 """How a run is doing, in words that tell a newcomer what to do."""
 
-from cmap_live.data import PairStatus, Result
+from cmap_live.data import PairStatus, Result, Trouble
 
 
 def advice(result: Result) -> str:
     """Return one short sentence or two on the most pressing matter."""
-    return _camera_advice(result) or _learning_advice(result)
+    return _camera_advice(result) or _trouble_advice(result.trouble) or _learning_advice(result)
 
 
 def plan_status(result: Result) -> str:
@@ -33,6 +33,21 @@ def _camera_advice(result: Result) -> str:
         return f"Waiting for {_cameras(down)}: check power, network and address."
     ended = [view for view, state in enumerate(states) if state == "ended"]
     return f"Nothing to match: {_cameras(ended)} ended." if ended else ""
+
+
+def _trouble_advice(trouble: Trouble | None) -> str:
+    if trouble is None:
+        return ""
+    kind, view, share, by_motion = trouble
+    if view is None:
+        also = ", or try --detector person" if by_motion else ""
+        return f"Only {share:.0%} of people are matched: the views overlap little. Aim them at the same ground{also}."
+    remedy = "try --detector person" if by_motion else "check its detector and --min-score"
+    return {
+        "flicker": f"Camera {view + 1}'s boxes flicker, {share:.0%} get no id: {remedy}.",
+        "nobody": f"Camera {view + 1} finds nobody while others do: check its aim, or {remedy}.",
+        "misses": f"Camera {view + 1} misses {share:.0%} of the people it should see: {remedy}.",
+    }[kind]
 
 
 def _learning_advice(result: Result) -> str:

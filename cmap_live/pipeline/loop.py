@@ -8,8 +8,9 @@ from typing import Self
 from cmap_live.config.schema import Config
 from cmap_live.data import Detector, Moment, Result
 from cmap_live.errors import InputError
-from cmap_live.pipeline.cameras import detector_for, open_sources
+from cmap_live.pipeline.cameras import brings_boxes, detector_for, open_sources
 from cmap_live.pipeline.detecting import detect
+from cmap_live.pipeline.diagnosis import Diagnosis
 from cmap_live.pipeline.matcher import Matcher
 from cmap_live.pipeline.remembering import Saver, open_state
 from cmap_live.site.site import Site
@@ -50,6 +51,12 @@ class Pipeline:
             detector_for(camera) if own is None else own
             for camera, own in zip(config.cameras, detectors or [None] * count, strict=True)
         ]
+        self._diagnosis = Diagnosis(
+            [
+                own is None and camera.detector in ("motion", "head") and not brings_boxes(camera)
+                for camera, own in zip(config.cameras, detectors or [None] * count, strict=True)
+            ]
+        )
         self.sources = sources or open_sources(config.cameras)
         offsets = [camera.offset or 0.0 for camera in config.cameras]
         self._synchronizer = Synchronizer(self.sources, names=config.names, offsets=offsets)
@@ -96,7 +103,7 @@ class Pipeline:
             if self._auto_offset and (events := self._auto_offset.observe(moment, self.matcher.tracks)):
                 result = replace(result, events=result.events + events)
             self.save_if_due()
-            yield self.site.place(result, learn=learns)
+            yield self.site.place(self._diagnosis.check(result), learn=learns)
 
     def stop(self) -> None:
         """End the iteration soon, even with a frozen camera. A signal handler may call it."""

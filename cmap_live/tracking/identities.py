@@ -15,7 +15,7 @@ from cmap_live.tracking.track import CERTAIN, Person, Track
 
 # Seconds of score that confirm a new person: one who stands, one who has moved, one whom two views see.
 # A track that has lost its person to another waits this much longer, as that is mostly undone soon.
-STANDING, MOVING, MATCHED = 1.0, 0.25, 0.15
+STANDING, MOVING, MATCHED = 1.0, 0.19, 0.09
 DISPLACED = 0.6
 # Where nearly all new tracks last, as with labels or a tracker's output, a long frame confirms by itself.
 RELIABLE = 0.8
@@ -27,8 +27,6 @@ SENIOR_SECONDS = 10.0
 SHARING_SECONDS = 0.7
 HARDENING = 1.0
 NEGLIGIBLE = 0.05
-# Two people who were seen side by side for this many seconds are not one.
-DISTINCT = 0.7
 # Someone whom no view sees is remembered for this many seconds, and at most this many are.
 MEMORY_SECONDS = 150.0
 MOST_ABSENT = 40
@@ -57,13 +55,6 @@ class Identities:
             for track in group.values():
                 _label(track, person)
 
-    def note_company(self, tracks: list[Track], seconds: float) -> None:
-        """Take the tracks that one view sees at once."""
-        people = [track.person for track in tracks if track.person and track.streak]
-        for person in people:
-            for other in people:
-                person.others[other] = person.others.get(other, 0.0) + seconds
-
     def forget_absent(self, time: float) -> set[Person]:
         """Drop those who have been away too long, and return them."""
         absent = sorted(
@@ -73,11 +64,6 @@ class Identities:
         gone = set(absent).difference(kept[:MOST_ABSENT])
         if gone:
             self.people = [person for person in self.people if person not in gone]
-            for person in self.people:
-                for other in gone:
-                    person.others.pop(other, None)
-            for person in gone:
-                person.others.clear()
         return gone
 
 

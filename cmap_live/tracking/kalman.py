@@ -18,12 +18,12 @@ FREEDOM = 4.0
 # Standard deviations in box sizes, at the start and their bounds: of a detection, of the change in velocity
 # over a second, and of a newcomer's velocity. They start as for a fair detector and people who walk.
 NOISE = np.array([0.03, 0.03, 0.05, 0.05])
-NOISE_BOUNDS = (0.012, 0.15)
+NOISE_BOUNDS = (0.005, 0.15)
 ACCELERATION = np.array([0.4, 0.15, 0.1, 0.05])
-ACCELERATION_BOUNDS = (ACCELERATION / 3, ACCELERATION * 8)
+ACCELERATION_BOUNDS = (ACCELERATION / 10, ACCELERATION * 8)
 SPEED = np.array([0.6, 0.25, 0.15, 0.05])
-# Poses change, which moves a box's edges without setting them in motion; in box sizes over a second.
-WANDER = np.array([0.02, 0.02, 0.05, 0.07])
+# Poses change, which moves a box's edges without setting them in motion; in detection errors over a second.
+WANDER = 1.0
 # Seconds over which an unseen person's velocity is forgotten.
 VELOCITY_SECONDS = 3.0
 # The learned deviations average over this many detections, at first and at most.
@@ -75,7 +75,9 @@ class BoxFilters:
         position += reach * velocity
         velocity *= kept
         variance += reach * (2 * covariance + reach * velocity_variance)
-        variance += self._acceleration * (seconds**2 * (step - 2 * reach + settled)) + WANDER**2 * step
+        variance += self._acceleration * (seconds**2 * (step - 2 * reach + settled)) + self._noise * (
+            WANDER**2 * step
+        )
         covariance[:] = kept * (covariance + reach * velocity_variance) + self._acceleration * (reach**2 / 2)
         velocity_variance[:] = kept**2 * velocity_variance + self._acceleration * settled
         np.maximum(position[:, 2:], 1.0, out=position[:, 2:])

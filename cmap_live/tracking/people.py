@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cmap_live.data import NOBODY_EXPECTED, Detections, Expected, Match, Prediction, Size, Tracked
+from cmap_live.data import NOBODY_EXPECTED, Array, Detections, Expected, Match, Prediction, Size, Tracked
+from cmap_live.tracking.association import second_opinion
 from cmap_live.tracking.groups import Groups
 from cmap_live.tracking.identities import Identities
 from cmap_live.tracking.kalman import to_boxes
@@ -24,6 +25,7 @@ COASTING_SECONDS = 0.5
 SURE_PREDICTION = 0.5
 EXPECTED_SECONDS = 3.0  # for which someone whom no view sees is still expected
 USUAL_ASPECT = 0.38  # a standing person's width over their height
+MOST_TRUST = 4.0  # log odds; the most that a match can say for one link within a view over another
 UPKEEP_SECONDS = 0.3
 
 
@@ -33,6 +35,7 @@ class People:
         self._views: dict[int, ViewTracks] = {}
         self._identities = Identities()
         self._seen: dict[int, Tracked] = {}
+        self._colours: dict[int, Array | None] = {}
         self._predicted: dict[int, dict[Person, Prediction]] = {}  # in each view, of those that it misses
         self._time = self._upkeep_time = -math.inf
         self._step = 0.0
@@ -45,16 +48,15 @@ class People:
             if view is not None:
                 if number not in self._views:
                     self._views[number] = ViewTracks(number, view[0])
-                own, colours = self._views[number], view[1].colours
-                self._seen[number] = own.update(time, *view)
-                if colours is not None and not self._seen[number].repeated:
-                    own.appearance.update(time, own.current, colours, self._identities.people)
+                self._seen[number] = self._views[number].propose(time, *view)
+                self._colours[number] = view[1].colours
         return self._seen
 
     def identify(
         self, matches: Sequence[Match], predictions: Sequence[Prediction]
     ) -> tuple[Ids, list[Match]]:
         """Return each detection's id, and the matches kept: the surest that put nobody twice in one view."""
+        self._commit(matches)
         current = {view: self._views[view].current for view in self._seen}
         groups = Groups(track for tracks in current.values() for track in tracks)
         kept = [
@@ -65,11 +67,11 @@ class People:
             )
         ]
         self._join_unmatched(groups, current, predictions)
-        lasting = {view: self._views[view].lasting for view in current}
+        lasting = {view: self._views[view].traffic.lasting for view in current}
         self._identities.assign(groups.all(), self._time, self._step, lasting)
         self._place_hidden(current, predictions)
-        if (seconds := abs(self._time - self._upkeep_time)) >= UPKEEP_SECONDS:
-            self._upkeep(min(seconds, LONGEST_STEP), current)
+        if abs(self._time - self._upkeep_time) >= UPKEEP_SECONDS:
+            self._forget_absent()
         ids = tuple(
             tuple(track.person.id if track.person else None for track in current.get(view, ()))
             for view in range(self._cameras)
@@ -87,7 +89,7 @@ class People:
         rows, unseen, elsewhere = [], [], []
         for row, track in enumerate(view.tracks):
             person = track.person
-            if track.streak or (person and person.tracks.get(number) is track):
+            if track.streak or track.is_latest:
                 placed = predicted.pop(person, None) is not None if person else False
                 if placed or time - track.seen <= EXPECTED_SECONDS:
                     rows.append(row)
@@ -105,6 +107,29 @@ class People:
             to_boxes(states), np.array(unseen + [math.inf] * more), np.array(elsewhere + [True] * more, bool)
         )
 
+    def _commit(self, matches: Sequence[Match]) -> None:
+        """Settle each view's links, in the light of how the other views link the same people."""
+        fresh = {number: self._views[number] for number, seen in self._seen.items() if not seen.repeated}
+        by_pair: dict[tuple[int, int], list[Match]] = {}
+        for match in matches:
+            by_pair.setdefault(match.views, []).append(match)
+        opinions: dict[int, Array] = {}
+        for (a, b), own in by_pair.items():
+            if a in fresh and b in fresh and not _agree(fresh[a], fresh[b], own):
+                first, second = np.array([match.detections for match in own]).T
+                sure = np.clip([match.confidence for match in own], 0.5, 0.999)
+                trust = np.minimum(np.log(sure / (1 - sure)), MOST_TRUST)
+                for here, columns, there, partners in (a, first, b, second), (b, second, a, first):
+                    view, other = fresh[here], fresh[there]
+                    added = opinions.setdefault(here, np.zeros(view.gains.shape))
+                    added[:, columns] += second_opinion(
+                        view.tracks, other.tracks, other.gains[:, partners], trust
+                    )
+        for number, view in fresh.items():
+            view.commit(opinions.get(number))
+            if (colours := self._colours[number]) is not None:
+                view.appearance.update(self._time, view.current, colours, self._identities.people)
+
     def _join_unmatched(
         self, groups: Groups, current: dict[int, list[Track]], predictions: Sequence[Prediction]
     ) -> None:
@@ -113,7 +138,7 @@ class People:
         first_of: dict[Person, Track] = {}
         apart = []
         for track in sorted(rows, key=lambda track: -len(groups.of(track))):
-            if track.person and track.person.tracks.get(track.view) is track:
+            if track.person and track.is_latest:
                 first = first_of.setdefault(track.person, track)
                 if groups.of(first) is not groups.of(track):
                     apart.append((first, track))
@@ -159,7 +184,7 @@ class People:
             if lost:
                 self._views[view].place(list(lost), np.array(list(lost.values())))
 
-    def _upkeep(self, seconds: float, current: dict[int, list[Track]]) -> None:
+    def _forget_absent(self) -> None:
         self._upkeep_time = self._time
         if gone := self._identities.forget_absent(self._time):
             for view in self._views.values():
@@ -168,3 +193,13 @@ class People:
                     for person in gone:
                         track.evidence.pop(person, None)
                         track.likeness.pop(person, None)
+
+
+def _agree(first: ViewTracks, second: ViewTracks, matches: list[Match]) -> bool:
+    """Say whether both views, on their own, take each two matched detections for the same person."""
+    rows = first.rows.tolist(), second.rows.tolist()
+    return all(
+        min(rows[0][i], rows[1][j]) >= 0
+        and first.tracks[rows[0][i]].person is second.tracks[rows[1][j]].person
+        for _, (i, j), _ in matches
+    )

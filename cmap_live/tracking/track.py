@@ -20,7 +20,6 @@ class Person:
     seconds: float = 0.0  # for which they have been in view
     tracks: dict[int, Track] = field(default_factory=dict)  # the latest in each view
     colours: dict[int, Colours] = field(default_factory=dict)  # in each view; never compared between views
-    others: dict[Person, float] = field(default_factory=dict)  # seconds seen beside each in one view
 
 
 @dataclass(eq=False, slots=True)
@@ -50,3 +49,11 @@ class Track:
     lead: float = 0.0  # log odds by which its person beat the next best
     mismatch: float = 0.0  # seconds for which the maps have spoken against its person's other tracks
     placed: float = -math.inf  # when another view last moved it
+    cell: int = 0  # where it was last lost, in the grid of Traffic
+    at_edge: bool = False
+    long_lost: bool = False
+
+    @property
+    def is_latest(self) -> bool:
+        """Whether it is its person's track in this view, and not one that they have left behind."""
+        return self.person is not None and self.person.tracks.get(self.view) is self

@@ -105,6 +105,14 @@ def boxes_of(sight):
     return Detections(np.hstack([sight.points - heights * (0.2, 1), heights * (0.4, 1)]), sight.points)
 
 
+def follow(tracks, time, detections):
+    """Link one frame with no help from other views."""
+    seen = tracks.propose(time, SIZE, detections)
+    if not seen.repeated:
+        tracks.commit()
+    return seen
+
+
 class Outcome(NamedTuple):
     f1: float
     error: float  # median, px
@@ -122,7 +130,7 @@ class Player:
     def step(self, time, first, second, *, learn=True):
         """Return the scores, and the predictions for the first view's people."""
         sights = zip(self._trackers, (first, second), strict=True)
-        tracked = [tracker.update(time, SIZE, boxes_of(sight)) for tracker, sight in sights]
+        tracked = [follow(tracker, time, boxes_of(sight)) for tracker, sight in sights]
         scores, predicted = self.model.score(*tracked), self.model.expect(tracked[0])
         if learn:
             self.model.learn(*tracked, scores)

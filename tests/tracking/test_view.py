@@ -5,14 +5,13 @@ from hypothesis import strategies as st
 
 from cmap_live.data import Detections
 from cmap_live.tracking.view import ViewTracks
-
-SIZE = (640, 480)
+from tests.support.square import SIZE, follow
 
 
 def see(tracker, time, *points, heights=None):
     heights = np.reshape(heights or [100.0] * len(points), (-1, 1))
     boxes = np.hstack([np.reshape(points, (-1, 2)) - heights * (0.2, 1), heights * (0.4, 1)])
-    return tracker.update(time, SIZE, Detections.from_boxes(boxes))
+    return follow(tracker, time, Detections.from_boxes(boxes))
 
 
 @pytest.mark.parametrize("rate", [2, 7, 60])
@@ -29,9 +28,9 @@ def test_a_repeated_frame_does_not_stop_its_people():
     once, twice = ViewTracks(0, SIZE), ViewTracks(0, SIZE)
     for frame in range(10):
         detections = Detections.from_boxes([[100 + 20 * frame, 200, 60, 170]])
-        expected = once.update(frame / 5, SIZE, detections)
-        twice.update(frame / 5, SIZE, detections)
-        repeated = twice.update(frame / 5 + 0.1, SIZE, detections)
+        expected = follow(once, frame / 5, detections)
+        follow(twice, frame / 5, detections)
+        repeated = follow(twice, frame / 5 + 0.1, detections)
     assert repeated.time == pytest.approx(1.9) and expected.velocities[0, 0] > 80
     np.testing.assert_array_equal(repeated.velocities, expected.velocities)
 
@@ -60,6 +59,6 @@ coordinates = st.floats(-1000, 2000)
 def test_any_frames_give_distinct_tracks_and_finite_speeds(frames):
     tracker = ViewTracks(0, SIZE)
     for time, points in frames:
-        seen = tracker.update(time, SIZE, Detections(np.zeros((len(points), 4)), np.reshape(points, (-1, 2))))
+        seen = follow(tracker, time, Detections(np.zeros((len(points), 4)), np.reshape(points, (-1, 2))))
         assert len(set(seen.tracks)) == len(points)
         assert np.isfinite(seen.velocities).all()

@@ -20,7 +20,6 @@ HABITUAL = 0.6
 
 class Activity:
     def __init__(self, view: View) -> None:
-
         self._centres = view.cell_centres
         self._presence = np.zeros(len(self._centres))
         self._newest_track = -1
@@ -38,4 +37,4 @@ class Activity:
         fresh = self._presence[people.cells] < HABITUAL
         x, y = (np.abs(self._centres[:, axis] - people.points[:, axis, None]) < JITTER for axis in (0, 1))
         self._presence += min(seconds, 1) / HABIT_SECONDS * ((x & y).any(axis=0) - self._presence)
-        return moving * fresh
+        return moving * fresh * people.measured

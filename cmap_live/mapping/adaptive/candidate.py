@@ -22,7 +22,7 @@ class Candidate:
     def __init__(self, views: tuple[View, View]) -> None:
         self.map = CombinedMap(views)
         self.validation = Validation()
-        self._evidence = Evidence()
+        self.evidence = Evidence()
         self._search = PlaneSearch()
 
     def match(self, time: float, people: Both) -> tuple[Likelihoods, Array]:
@@ -31,7 +31,9 @@ class Candidate:
         first, second = (
             np.sqrt(known.shared / len(known.shared)) / (1 - known.shared) for known in likelihoods.known
         )
-        return likelihoods, self._evidence.weigh(time, people, likelihoods.ratios, first[:, None] * second)
+        return likelihoods, self.evidence.weigh(
+            time, people, likelihoods.ratios, likelihoods.speed_misfit, first[:, None] * second
+        )
 
     def learn(
         self, time: float, likelihoods: Likelihoods, scores: Array, activity: tuple[Array, Array]

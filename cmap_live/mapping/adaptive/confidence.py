@@ -1,72 +1,125 @@
-"""The chance that two detections which fit each other are really of one person, rather than bad boxes.
+"""The probability that two detections are one person, given all that is known of their fit and their past.
 
-Geometry alone is too sure of itself on a detector's output: a box around two people, around half of one, or
-around nobody can sit just where a match should be. This is a logistic model of that risk. Its weights were
-fitted once, to many scenes together; docs/measurements/learner.md names them.
+Geometry alone is too sure of a young map and of bad boxes, and too unsure of someone who has sat down. So a
+small model turns the features below into a probability. benchmarks/confidence fits its weights.
 """
 
+import json
 import math
+from importlib.resources import files
 
 import numpy as np
 
 from cmap_live.data import Array
+from cmap_live.mapping.adaptive.evidence import History
 from cmap_live.mapping.adaptive.likelihood import Likelihoods
 from cmap_live.mapping.adaptive.student_t import expit
+from cmap_live.mapping.adaptive.validation import Validation
 from cmap_live.mapping.adaptive.view import People, View
 
-BASE = -2.5
-PER_FIT = 0.31  # the logarithm of the frame's likelihood ratio
-PER_SHARED = 6.2  # how often people in the less shared of the two places get a match
-PER_MISFIT = -4.1  # how far the ratio of the two heights is from the usual one there, in logarithms
-PER_FORM = 1.5  # the logarithm of the map's form
-PER_ROUGHNESS = -1.55  # the logarithm of the roughness
-PER_CUT = -2.7  # how far a box runs out of the side of its frame, from 0 to 1
-PER_FIXTURE = -9.8  # how far a box looks like furniture: still, and cut off by the bottom of the frame
+# Pairs that are less likely than this, now and lately, are left at 0.
+CANDIDATE = 0.03
 # How near to the side, and to the bottom, a box begins to be cut off, and how slow is still; in body heights.
-SIDE_MARGIN = 0.3
-BOTTOM_MARGIN = 0.1
-STILL = 0.35
-# Roughness is a mean misfit over this time. It leans on the usual misfit as on this many people in view.
-ROUGHNESS_SECONDS = 4.0
+SIDE_MARGIN, BOTTOM_MARGIN, STILL = 0.3, 0.1, 0.35
+# The detector's error is a mean misfit of heights over this time. It leans on the usual misfit as on this
+# many people in view, and no match counts as better or worse than the bounds.
+ERROR_SECONDS = 4.0
 USUAL_MISFIT, USUAL_WEIGHT = 0.04, 0.2
-# No match counts as better than the first, or as worse than the second.
-LEAST_MISFIT, WORST_MISFIT = 0.01, 0.3
+MISFIT_BOUNDS = (0.01, 0.3)
+
+FEATURES = (
+    "probability", "log odds", "log ratio", "past evidence", "matched lately", "matched while walking",
+    "seen together", "moved alone", "height misfit", "velocity misfit",
+    "least shared", "least support", "least inside", "least free", "least moving", "least measured",
+    "least distant",
+    "most shared", "most support", "most inside", "most free", "most moving", "most measured", "most distant",
+    "trust", "proven", "recent gain", "usual gain", "detector error", "boxes",
+)  # fmt: skip
+WEIGHTS = {
+    name: np.array(values)
+    for name, values in json.loads(files(__package__).joinpath("confidence.json").read_text()).items()
+}
 
 
-class Soundness:
+def probability(features: Array, weights: dict[str, Array]) -> Array:
+    """Return (K,) for (K, FEATURES): a logistic model with one small hidden layer beside it."""
+    hidden = np.tanh(features @ weights["hidden"] + weights["hidden_bias"])
+    return expit(features @ weights["direct"] + hidden @ weights["output"] + weights["bias"])
+
+
+class Confidence:
     def __init__(self, views: tuple[View, View]) -> None:
         self._views = views
         self._time = -math.inf
         self._misfit = self._matches = 0.0  # running means of each frame's sums
 
-    @property
-    def roughness(self) -> float:
-        """How far the heights of matched boxes have lately disagreed, over what is usual for a detector."""
-        return (self._misfit / USUAL_MISFIT + USUAL_WEIGHT) / (self._matches + USUAL_WEIGHT)
+    def judge(
+        self,
+        time: float,
+        fit: Likelihoods,
+        scores: Array,
+        history: History,
+        record: Validation,
+        *,
+        fresh: bool,
+    ) -> Array:
+        """Return (N, M), given the assignment probabilities (N, M). Rows and columns sum to at most 1."""
+        self._note_errors(time, fit, scores)
+        pairs = np.nonzero(np.maximum(scores, history.lately) > CANDIDATE)
+        table = np.zeros(scores.shape)
+        if len(pairs[0]):
+            features = self.features(pairs, fit, scores, history, record, fresh)
+            table[pairs] = probability(features, WEIGHTS)
+        return table / np.maximum(np.maximum(table.sum(axis=0), table.sum(axis=1, keepdims=True)), 1)
 
-    def judge(self, time: float, likelihoods: Likelihoods, scores: Array, form: float) -> Array:
-        """Return (N, M) from 0 to 1, given the frame's probabilities (N, M) and `Validation.form`."""
-        self._note(time, likelihoods, scores)
-        first, second = (_flaws(*each, form) for each in zip(likelihoods.people, self._views, strict=True))
-        shared = np.minimum(likelihoods.known[0].shared[:, None], likelihoods.known[1].shared)
-        fit = PER_FIT * np.log(likelihoods.ratios) + PER_MISFIT * likelihoods.misfit + PER_SHARED * shared
-        overall = BASE + PER_ROUGHNESS * math.log(self.roughness)
-        return expit(fit + np.minimum(first[:, None], second) + overall)
+    def features(
+        self, pairs: tuple, fit: Likelihoods, scores: Array, history: History, record: Validation, fresh: bool
+    ) -> Array:
+        """Return (K, FEATURES) for the rows and columns in `pairs`. The order of the views does not matter."""
+        first, second = (self._of_people(fit, view)[:, rows] for view, rows in enumerate(pairs))
+        own = scores[pairs]
+        table = np.empty((len(FEATURES), len(own)))
+        table[0], table[1] = own, np.log((own + 0.005) / (1.005 - own)) / 3
+        table[2] = np.minimum(np.log(fit.ratios[pairs]), 6) / 3
+        table[3] = np.tanh(history.evidence[pairs] / 6)
+        table[4:8] = [part[pairs] for part in history[1:]]
+        table[8] = np.minimum(fit.misfit[pairs], 0.6) * 3
+        table[9] = (_velocity_misfit(fit, 0, *pairs) + _velocity_misfit(fit, 1, *pairs[::-1])) / 2
+        table[10:17], table[17:24] = np.minimum(first, second), np.maximum(first, second)
+        error = (self._misfit / USUAL_MISFIT + USUAL_WEIGHT) / (self._matches + USUAL_WEIGHT)
+        gains = (math.tanh(gain / 2) for gain in (record.recent if fresh else record.usual, record.usual))
+        boxed = fit.people[0].boxed and fit.people[1].boxed
+        table[24:].T[:] = record.trust, record.established, *gains, math.log(error), boxed
+        return table.T
 
-    def _note(self, time: float, likelihoods: Likelihoods, scores: Array) -> None:
-        if likelihoods.people[0].boxed and likelihoods.people[1].boxed:
-            share, self._time = -math.expm1(-abs(time - self._time) / ROUGHNESS_SECONDS), time
-            misfit = float((scores * np.minimum(likelihoods.misfit + LEAST_MISFIT, WORST_MISFIT)).sum())
+    def _of_people(self, fit: Likelihoods, view: int) -> Array:
+        """Return (7, N), each from 0 to 1. A close-up is always cut off, so that does not count against it."""
+        people, corner = fit.people[view], self._views[view].corner
+        table = np.ones((7, len(people.points)))
+        table[0], table[1] = fit.known[view].shared, fit.guesses[view].support
+        table[4] = 1 - np.exp(people.speeds / people.heights / -STILL)
+        table[5], table[6] = people.measured, 1 - people.close_up
+        if people.boxed:
+            x, y = people.detected.T
+            table[2] -= _nearness(corner[0] - np.abs(x), SIDE_MARGIN, people) ** 2 * table[6]
+            table[3] -= _nearness(corner[1] - y, BOTTOM_MARGIN, people) * table[6]
+        return table
+
+    def _note_errors(self, time: float, fit: Likelihoods, scores: Array) -> None:
+        if fit.people[0].boxed and fit.people[1].boxed:
+            share, self._time = -math.expm1(-abs(time - self._time) / ERROR_SECONDS), time
+            misfit = float((scores * np.minimum(fit.misfit + MISFIT_BOUNDS[0], MISFIT_BOUNDS[1])).sum())
             self._misfit += share * (misfit - self._misfit)
             self._matches += share * (float(scores.sum()) - self._matches)
 
 
-def _flaws(people: People, view: View, form: float) -> Array:
-    """Return (N,) what counts against each detection. Close-ups are excused: they are always cut off."""
-    flaws = np.full(len(people.points), PER_FORM * math.log(form))
-    if people.boxed:
-        x, y = people.detected.T
-        cut = np.interp((view.corner[0] - np.abs(x)) / people.heights, (0, SIDE_MARGIN), (1, 0)) ** 2
-        low = np.interp((view.corner[1] - y) / people.heights, (0, BOTTOM_MARGIN), (1, 0))
-        flaws += PER_CUT * cut + PER_FIXTURE * low * np.exp(people.speeds / people.heights / -STILL)
-    return flaws * (1 - people.close_up)
+def _nearness(distances: Array, margin: float, people: People) -> Array:
+    return np.minimum(np.maximum(1 - distances / (margin * people.heights), 0), 1)
+
+
+def _velocity_misfit(fit: Likelihoods, source: int, rows: Array, partners: Array) -> Array:
+    """Return (K,) from 0 to 1: how far one's velocity, carried into the other view, is from the partner's."""
+    own, other = fit.people[source], fit.people[1 - source]
+    carried = (fit.located[source].slopes[rows] @ own.velocities[rows, :, None])[:, :, 0]
+    total = np.hypot(*carried.T) + other.speeds[partners] + STILL * other.heights[partners]
+    return np.hypot(*(carried - other.velocities[partners]).T) / total

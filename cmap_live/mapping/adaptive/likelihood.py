@@ -25,6 +25,9 @@ WRONG_END = 0.02
 MIDDLE_ERROR, TOP_ERROR, END_ERROR = 0.04, 0.07, 0.5
 # Boxes whose ratio of heights is this far from the usual one there, in logarithms, are half as likely a pair.
 HEIGHT_TOLERANCE = 0.2
+# Speeds, in body heights a second with this much added, differ between views by foreshortening. Two that
+# differ by this factor are half as likely a pair.
+SPEED_NOISE, SPEED_TOLERANCE = 0.15, 4.0
 # The points of close-ups lie on no ground. Two at once have at least this likelihood ratio, anywhere.
 CLOSE_UP_RATIO = 1.3
 
@@ -50,6 +53,7 @@ class Likelihoods(NamedTuple):
     local: Array  # (N, M) the same by the CMaps alone
     flat: Array  # (N, M) and by the plane alone
     misfit: Array  # (N, M) of the ratio of their heights, in logarithms
+    speed_misfit: Array  # (N, M) from 0 to 1: how plainly one moves while the other stands
     located: tuple[Located, Located]
 
 
@@ -74,8 +78,10 @@ def read(
     if first.boxed and second.boxed:
         ratios += _by_tops(first, guesses[0], located[0], second) / known[1].traffic
         ratios += (_by_tops(second, guesses[1], located[1], first) / known[0].traffic).T
+    speed_misfit = _speed_misfit(people)
+    ratios *= 1 - (1 - STRAY) * speed_misfit
     ratios += np.minimum(first.close_up[:, None], second.close_up) * (CLOSE_UP_RATIO - ratios / 2)
-    return Likelihoods(people, known, guesses, ratios, local, flat, misfit, located)
+    return Likelihoods(people, known, guesses, ratios, local, flat, misfit, speed_misfit, located)
 
 
 def _by_tops(people: People, guess: Guess, found: Located, others: People) -> Array:
@@ -87,6 +93,15 @@ def _by_tops(people: People, guess: Guess, found: Located, others: People) -> Ar
     distance = x * x / across + (y + heights - others.heights) ** 2 / down
     peak = WRONG_END * found.confidence[:, None] / (np.sqrt(across) * heights)
     return peak * student_t.falloff(distance) / (1 + np.square(np.square(y / (END_ERROR * heights))))
+
+
+def _speed_misfit(people: Both) -> Array:
+    """This needs no map, so it keeps a young one from pairing parked cars with passing ones."""
+    first, second = (
+        np.where(own.speeds > 0, own.speeds / own.heights + SPEED_NOISE, np.nan) for own in people
+    )  # a new track has no speed yet
+    power = np.square(np.square(np.log(first[:, None] / second) / np.log(SPEED_TOLERANCE)))
+    return np.fmax(power / (1 + power), 0)
 
 
 def _plane_share(known: tuple[Known, Known]) -> Array:

@@ -9,7 +9,7 @@ from cmap_live.data import Array, Mode, Point, Size, Tracked
 from cmap_live.mapping.adaptive import grids
 from cmap_live.mapping.adaptive.activity import ACTIVE, Activity
 from cmap_live.mapping.adaptive.change_detection import ChangeDetector
-from cmap_live.mapping.adaptive.confidence import Soundness
+from cmap_live.mapping.adaptive.confidence import Confidence
 from cmap_live.mapping.adaptive.lag import Lag
 from cmap_live.mapping.adaptive.likelihood import Likelihoods, Located
 from cmap_live.mapping.adaptive.view import People, View, default_channels
@@ -21,10 +21,10 @@ UPDATE_SECONDS = 0.235
 # One frame of a crowd teaches much, so a proven map takes no more matched people than this a second.
 MATCHES_A_SECOND = 16.0
 LONGEST_PAUSE = 1.0
-# The map's recent form says nothing once no lesson has come for this long, as when learning is frozen.
-FORM_SECONDS = 10.0
-# A match is reported from a little above even odds, as a wrong link misleads more than a missing one.
-WORTH_REPORTING = 0.6
+# The map's recent gain says nothing once no update has come for this long, as when learning is frozen.
+RECENT_SECONDS = 10.0
+# A match is reported from even odds on.
+WORTH_REPORTING = 0.5
 # A prediction is left out below this confidence, which a radius of this many units halves.
 WORTH_PREDICTING = 0.06
 VAGUE_RADIUS = 0.15
@@ -40,8 +40,8 @@ class AdaptivePair:
         self._activity = Activity(self._views[0]), Activity(self._views[1])
         self._maps = ChangeDetector(self._views)
         self._lag = Lag()
-        self._soundness = Soundness(self._views)
-        self._discount = np.zeros((0, 0))
+        self._confidence = Confidence(self._views)
+        self._assignment = self._reported = np.zeros((0, 0))
         self._likelihoods: Likelihoods | None = None
         self._update_time = -math.inf
 
@@ -59,11 +59,17 @@ class AdaptivePair:
             self._views[0].people(first, self._lag.lead(0)),
             self._views[1].people(second, self._lag.lead(1)),
         )
-        self._likelihoods, scores = self._maps.current.match(first.time, people)
-        skill = self._maps.current.validation
-        form = skill.form(fresh=abs(first.time - self._update_time) < FORM_SECONDS)
-        self._discount = self._soundness.judge(first.time, self._likelihoods, scores, form) * skill.trust
-        return scores * self._discount
+        current, fresh = self._maps.current, abs(first.time - self._update_time) < RECENT_SECONDS
+        self._likelihoods, self._assignment = current.match(first.time, people)
+        self._reported = self._confidence.judge(
+            first.time,
+            self._likelihoods,
+            self._assignment,
+            current.evidence.history,
+            current.validation,
+            fresh=fresh,
+        )
+        return self._reported
 
     def choose(self, scores: Array) -> list[Choice]:
         rows, columns = linear_sum_assignment(np.maximum(scores - WORTH_REPORTING, 0), maximize=True)
@@ -79,7 +85,7 @@ class AdaptivePair:
         if likelihoods is None:
             return
         self._update_time = time
-        scores = self._undiscounted(scores)
+        scores = self._to_learn(scores)
         activity = self._weigh(0, likelihoods, scores, gap), self._weigh(1, likelihoods, scores, gap)
         if max(activity[0].max(), activity[1].max()) >= ACTIVE:
             if self._maps.current.validation.established:
@@ -98,9 +104,9 @@ class AdaptivePair:
         )
         return self._activity[view].weigh(likelihoods.people[view], gap, credible)
 
-    def _undiscounted(self, scores: Array) -> Array:
-        """Take the doubt about the map back out of the scores, or a doubted map could never improve."""
-        scores = np.minimum(scores / np.maximum(self._discount, 1e-30), 1)
+    def _to_learn(self, scores: Array) -> Array:
+        """Return the assignment, as third views revised it. By its confidence, a doubted map never improves."""
+        scores = np.clip(self._assignment + scores - self._reported, 0, 1)
         return scores / np.maximum(np.maximum(scores.sum(axis=0), scores.sum(axis=1, keepdims=True)), 1)
 
     def expect(self, people: Tracked, *, reverse: bool = False) -> Positions:

@@ -21,10 +21,6 @@ PROOF_PER_ODDS = 4.0
 LEAST_TRUST = 0.05
 # Lessons over which the recent and the usual skill are averaged.
 RECENT, USUAL = 16, 400
-# Below this skill the boxes are too poor for full confidence. The slack tames a skill near 0.
-GOOD = 2.0
-FORM_SLACK = 0.5
-WORST_FORM = 0.25
 
 
 def gain(likelihoods: Likelihoods, activity: tuple[Array, Array]) -> tuple[float, float]:
@@ -61,13 +57,6 @@ class Validation:
     @property
     def usual(self) -> float:
         return float(self._sums[1, 0] / (self._sums[1, 1] + 1e-9))
-
-    def form(self, *, fresh: bool) -> float:
-        """Return below 1 if a proven map predicts poorly: usually, or lately if its lessons are `fresh`."""
-        if not self.established:
-            return 1.0
-        skill = min(self.recent, self.usual) if fresh else self.usual
-        return max((skill + FORM_SLACK) / (max(self.usual, GOOD) + FORM_SLACK), WORST_FORM)
 
     def add(self, total: float, weight: float) -> None:
         self.updates += 1

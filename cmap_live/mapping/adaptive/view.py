@@ -33,6 +33,7 @@ class People(NamedTuple):
     channels: Encoded
     cells: NDArray[np.intp]  # (N,)
     close_up: Array  # (N,) from 0 to 1: how far each fills the frame, with their feet out of sight
+    measured: NDArray[np.bool_]  # (N,) false for someone who is only expected there
     boxed: bool  # whether the heights were measured
 
 
@@ -86,6 +87,7 @@ class View:
             channels=self.grid.encode(points),
             cells=self._cells_of(points),
             close_up=self._close_up(detected, heights),
+            measured=np.ones(len(points), bool) if seen.measured is None else seen.measured,
             boxed=seen.heights is not None,
         )
 
