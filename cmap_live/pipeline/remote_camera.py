@@ -31,8 +31,8 @@ class RemoteCamera:
 
     def frames(self) -> Iterator[Frame]:
         while batch := self._child.receive():
-            for number, time, size, found in batch:
-                yield _DetectedFrame(number, time, size, boxes=found.boxes, found=found)
+            for number, time, size, aspect, found in batch:
+                yield _DetectedFrame(number, time, size, boxes=found.boxes, found=found, pixel_aspect=aspect)
 
     def __call__(self, frame: Frame) -> Detections:
         assert isinstance(frame, _DetectedFrame)
@@ -45,7 +45,7 @@ class RemoteCamera:
 def _serve(source: Source, detect: Detector, pipe: Connection) -> None:
     frames, length = source.frames(), 1
     while batch := list(islice(frames, length)):
-        pipe.send([(frame.number, frame.time, frame.size, detect(frame)) for frame in batch])
+        pipe.send([(each.number, each.time, each.size, each.pixel_aspect, detect(each)) for each in batch])
         width, height = batch[-1].size
         length = min(_BATCH_PIXELS // (width * height) + 1, _LONGEST_BATCH)
         del batch

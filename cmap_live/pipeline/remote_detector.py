@@ -20,7 +20,7 @@ class RemoteDetector:
     def __call__(self, frame: Frame) -> Detections:
         # The sizes that it took of the last frame go along unasked.
         pictures = {size: frame.image(size) for size in self._wanted}
-        self._child.send((frame.number, frame.time, frame.size, pictures))
+        self._child.send((frame.number, frame.time, frame.size, frame.pixel_aspect, pictures))
         while isinstance(answer := self._child.receive(), _Request):
             self._child.send(frame.image(answer.size))
         found, self._wanted = answer
@@ -46,6 +46,6 @@ class _RemotePixels:
 
 def _serve(detect: Detector, pipe: Connection) -> None:
     while True:
-        number, time, size, pictures = pipe.recv()
+        number, time, size, aspect, pictures = pipe.recv()
         pixels = _RemotePixels(pipe, pictures)
-        pipe.send((detect(Frame(number, time, size, pixels)), pixels.taken))
+        pipe.send((detect(Frame(number, time, size, pixels, pixel_aspect=aspect)), pixels.taken))

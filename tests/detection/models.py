@@ -140,6 +140,10 @@ FAMILIES = {
     ),
     "d-fine": ("RT-DETR or D-FINE", lambda: split(labelled(), **THREE), {"size_input": True}),
     "rf-detr": ("RF-DETR", lambda: split(logits(91, person=1, at=1.2, slope=20), dets=BOX, labels=REST), {}),
+    "rf-detr, renamed": ("RF-DETR", lambda: split(logits(91, person=1, at=1.2, slope=20), a=BOX, b=REST), {}),
+    "end to end, transposed": (
+        "end-to-end YOLO", lambda: {"output0": tuple(each.transpose(0, 2, 1) for each in labelled())}, {},
+    ),
     "transformers": (
         "RT-DETR or D-FINE from Transformers",
         lambda: split(logits(80, person=0, at=0.7, slope=20), logits=REST, pred_boxes=BOX),

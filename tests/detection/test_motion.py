@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -185,6 +187,44 @@ def test_works_on_thermal_pictures_of_either_polarity(scene, body):
         return cv2.blur(stage([pacing(time)._replace(coat=heat, trousers=heat, skin=heat)], ground), (5, 5))
 
     assert share_right(watch(picture, 8, since=2), alone) > 0.9
+
+
+def test_a_sliding_door_is_nobody():
+    def slide(time):
+        scene = SCENE.copy()
+        half = round(45 * min(max(time - 6, 0), 1))
+        scene[60:130, 200 - half : 200 + half] = (60, 40, 30)
+        return scene
+
+    def people(time):
+        return [pacing(time, feet=260)]
+
+    assert share_right(watch(lambda time: stage(people(time), slide(time)), 12, since=8), people) > 0.95
+
+
+def test_a_reflection_in_far_glass_is_nobody():
+    def people(time):
+        return [pacing(time, feet=270)]
+
+    def picture(time):
+        mirrored = stage([Person(pacing(time).x / 2 + 90, 110)], SCENE)
+        return stage(people(time), cv2.addWeighted(SCENE, 0.75, mirrored, 0.25, 0) if time > 4 else SCENE)
+
+    assert share_right(watch(picture, 10, since=5), people) > 0.95
+
+
+def test_finds_dark_clothes_in_a_dim_noisy_room():
+    def people(time):
+        return [pacing(time)._replace(coat=(22, 22, 22), trousers=(20, 20, 20), skin=(24, 24, 24))]
+
+    assert share_right(watch(lambda time: stage(people(time), SCENE // 4), 7, since=3), people) > 0.9
+
+
+def test_an_empty_scene_is_looked_at_in_few_frames():
+    find, looks = MotionDetector(), []
+    for frame in film(lambda _: SCENE, 4, rate=25):
+        find(replace(frame, pixels=lambda size, frame=frame: looks.append(size) or frame.image(size)))
+    assert 20 < len(looks) < 30
 
 
 def test_sensitivity_decides_whether_a_faint_person_is_seen():

@@ -111,6 +111,17 @@ def test_a_change_of_size_and_a_clock_that_jumps_back_are_survived(stage):
         assert len(found) == len(boxes)
 
 
+@pytest.mark.parametrize("kind", ["person", "onnx"])
+def test_squeezed_pixels_are_undone_for_the_network(stage, kind):
+    find = make_detector(kind, model=stage.model)
+    for step in range(5):
+        box = np.array([man(20 + 12 * step)])
+        squeezed = ArrayPixels(cv2.resize(stage.picture(box), (120, 288), interpolation=cv2.INTER_AREA))
+        found = find(Frame(step + 1, step / 5, (120, 288), squeezed, pixel_aspect=3))
+    assert overlaps(box / (3, 1, 3, 1), found.boxes).max(initial=0) > 0.7
+    assert found.scores[0] > 0.75
+
+
 NEAR, BEHIND, ALONE = [100.0, 50, 60, 160], [110.0, 60, 30, 90], [250.0, 60, 30, 90]
 
 

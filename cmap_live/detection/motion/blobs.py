@@ -20,9 +20,11 @@ Box = tuple[float, float, float, float]
 def window(box: Box, margin: float = 0.0) -> tuple[slice, slice]:
     """Return the rows and columns of a picture that a box covers, with a margin in pixels."""
     left, top, width, height = box
+    first_row, last_row = int(top - margin + 0.5), int(top + height + margin + 0.5)
+    first, last = int(left - margin + 0.5), int(left + width + margin + 0.5)
     return (
-        slice(max(round(top - margin), 0), max(round(top + height + margin), 0)),
-        slice(max(round(left - margin), 0), max(round(left + width + margin), 0)),
+        slice(first_row if first_row > 0 else 0, last_row if last_row > 0 else 0),
+        slice(first if first > 0 else 0, last if last > 0 else 0),
     )
 
 
@@ -101,7 +103,7 @@ def standing_part(blob: Blob, solid: Image) -> Blob:
     """Cut from a blob's sides what lies flat: a shadow too deep to be told by its colour."""
     mask = solid[blob.window]
     columns = mask.sum(0, dtype=np.int32)
-    tall = np.flatnonzero(columns >= LYING * columns.max())
+    tall = (columns >= LYING * int(columns.max())).nonzero()[0]
     left, right = int(tall[0]), int(tall[-1]) + 1
     if right - left > blob.width * 2 / 3:  # what sticks out so little is an arm or a leg
         return blob

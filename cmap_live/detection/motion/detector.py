@@ -29,13 +29,14 @@ MIN_BLOB_SHARE = 0.25  # of the box of the smallest figure, once that is known
 UNEXPLAINED = 0.8  # share of a blob that figures must leave, for it to be someone else
 TALL = 0.15  # share of the picture's height; nothing taller is a burnt-in digit
 MARGIN = 0.1  # around a walker, in their height, in which the scene is not learned
-STRIDE = 1.45
-WIDEST = 0.42
+STRIDE, WIDEST = 1.45, 0.42  # a box is this much wider than a figure, for swinging limbs, up to this aspect
 MIN_INSIDE = 0.25  # share of a box that must be in the frame
 
 # Seconds.
-EARLY_PERIOD, LATER_PERIOD = 0.19, 0.39  # the scene changes too slowly to be worth learning from every frame
-EARLY = 30.0  # for which the scene may still hold people, and sizes are new
+EMPTY_PERIOD = 0.13  # between looks at a scene with nobody in it
+EARLY_PERIOD, LATER_PERIOD = 0.19, 0.55  # the scene changes too slowly to be worth learning from every frame
+EARLY = 20.0  # for which the scene may still hold people, and sizes are new
+SIZES_PERIOD = 1.5  # between samples of people's sizes, once there are plenty
 LONGEST_STEP = 1.0  # that one frame may count for, after a gap
 INSTANT = 0.01
 WALKER_PATIENCE = 600.0  # for which a walker may stand still; after that it is likely a parked car
@@ -61,8 +62,10 @@ class MotionDetector:
         return self.in_frame(self.bodies(frame), frame.size)
 
     def bodies(self, frame: Frame) -> list[Body]:
+        if self.view and self.view.rests(frame.time):
+            return []
         # The first frame fixes the working size, so that a stream that changes size keeps what was learned.
-        image = frame.image(self.view.size if self.view else _working_size(frame.size))
+        image = frame.image(self.view.size if self.view else _working_size(frame.display_size))
         self.view = self.view or SmallView(image, frame.time, sensitivity=self._sensitivity)
         return self.view.find(image, frame.time)
 
@@ -98,8 +101,13 @@ class SmallView:
         self._figures = Figures(self.sizes)
         self._travel = Travel()
         self._sitters: list[tuple[float, Blob]] = []
-        self._began_at = self._learned_at = self._time = time
+        self._began_at = self._learned_at = self._sized_at = self._time = time
         self._needs_blobs = True
+        self._empty = False
+
+    def rests(self, time: float) -> bool:
+        """Whether the scene was empty too short a time ago for another look."""
+        return self._empty and 0 < time - self._time < EMPTY_PERIOD
 
     def find(self, image: Image, time: float) -> list[Body]:
         """Return who is in `image`."""
@@ -128,20 +136,25 @@ class SmallView:
             self._figures.all = []
             plain = [blob for blob in blobs if blob in moving or self._usual_from_above(blob)]
         self._needs_blobs = bool(plain or close_ups) or not self.sizes.known
-        aspect = self.sizes.aspect
-        wide = max(aspect, min(STRIDE * aspect, WIDEST))
+        self._empty = not (self._figures.all or blobs or close_ups)
         shown = list(filter(self._shown, self._figures.all))
         found = [
             *(Body(blob.box, (blob.middle, blob.bottom), 0.8) for blob in close_ups),
-            *(Body(each.box(wide), (each.x, each.feet), each.score) for each in shown),
-            *(self._plain(blob) for blob in plain),
+            *map(self._body, shown),
+            *map(self._plain, plain),
         ]
         if learns:
             self._reflections.learn([each for each in shown if each.walked], self._background.distance)
-            walkers = [each.box(wide) for each in self._figures.all if each.walked and not self._is_door(each)]
-            walkers += [blob.box for blob in plain if blob in moving]
-            self._learn(time, blobs, close_ups, walkers)
+            walkers = [
+                self._body(each).box for each in self._figures.all if each.walked and not self._is_door(each)
+            ]
+            self._learn(time, blobs, close_ups, walkers + [blob.box for blob in plain if blob in moving])
         return found
+
+    def _body(self, figure: Figure) -> Body:
+        aspect = self.sizes.aspect
+        wide = max(aspect, min(STRIDE * aspect, WIDEST))
+        return Body(figure.box(wide), (figure.x, figure.feet), figure.score)
 
     def _shown(self, figure: Figure) -> bool:
         if figure.unseen_for > GUESS_TIME or self._is_door(figure):
@@ -194,7 +207,11 @@ class SmallView:
             walks = patience[(blob.top + blob.bottom) // 2, int(blob.middle)] == WALKER_PATIENCE
             return walks or blob.height > TALL * self.size[1]
 
-        self.sizes.learn([standing_part(blob, self.bodies) for blob in blobs if teaches(blob)], self.bodies)
+        if not (self.sizes.settled and 0 <= time - self._sized_at < SIZES_PERIOD):
+            self._sized_at = time
+            self.sizes.learn(
+                [standing_part(blob, self.bodies) for blob in filter(teaches, blobs)], self.bodies
+            )
 
     def _patience(self, walkers: list[Box]) -> Floats:
         """Return a picture of the seconds for which whoever is at each pixel may stay still."""

@@ -20,13 +20,14 @@ MIN_WIDTH = 1.3  # in their widths; a head is under half of one
 # Shares of the height by which the edges may stray from their lines. An open door also changes the floor.
 LINTEL_TOLERANCE, SILL_TOLERANCE = 0.03, 0.1
 SLOPES = np.linspace(-0.5, 0.5, 21)  # of an edge, for a door that is seen at an angle
-MIN_FRAMED = 0.6  # share of the full columns that end on both edges
+MIN_FRAMED = 0.5  # share of the full columns that end on both edges
 MIN_FILL = 0.7  # share of a column between the edges
 GRACE = 0.12  # share of its height by which a figure may stick out of a door
 MAX_DOORS = 16
 
 # Seconds.
 STAYING_TIME = 0.5  # for which it must be seen in one place, unlike a passing van
+DOUBT_TIME = 3.0  # for which one sighting waits for another, since people hide it
 MEMORY_TIME = 600.0  # a door opens again, and is then known before it shows its shape
 
 
@@ -53,6 +54,8 @@ class Doors:
 
     def hold(self, box: Box, *, moved_since: float = -math.inf) -> bool:
         """Whether a box lies within a door. Someone who stands before it reaches below its sill."""
+        if not self._doors:
+            return False
         left, top, width, height = box
         grace = GRACE * height
         return any(
@@ -65,9 +68,9 @@ class Doors:
 
     def _door_in(self, blob: Blob, solid: Image) -> Blob | None:
         """Return the columns of a blob that are full between two straight edges, if there are enough."""
-        mask = solid[blob.window]
-        if blob.width < MIN_WIDTH * self._sizes.aspect * blob.height or blob.top == 0:
+        if not MIN_PIXELS <= blob.height <= blob.width / (MIN_WIDTH * self._sizes.aspect) or blob.top == 0:
             return None
+        mask = solid[blob.window]
         tops, bottoms = mask.argmax(0), len(mask) - mask[::-1].argmax(0)
         columns = np.flatnonzero(mask.sum(0) > MIN_FILL * (bottoms - tops))
         if len(columns) < 4:
@@ -77,7 +80,7 @@ class Doors:
         usual = self._sizes.height(blob.middle, blob.top + _median(bottoms))
         if height < max(MIN_HEIGHT * usual, MIN_PIXELS):
             return None
-        framed = _on_a_line(columns, tops, max(LINTEL_TOLERANCE * height, 1))
+        framed = _on_a_line(columns, tops, max(LINTEL_TOLERANCE * height, 1.5))
         framed &= _on_a_line(columns, bottoms, SILL_TOLERANCE * height)
         if np.count_nonzero(framed) < max(MIN_WIDTH * self._sizes.aspect * height, MIN_FRAMED * len(columns)):
             return None
@@ -87,7 +90,7 @@ class Doors:
 
 
 def _memory(door: _Door) -> float:
-    return MEMORY_TIME if door.last_seen - door.first_seen >= STAYING_TIME else 2 * STAYING_TIME
+    return MEMORY_TIME if door.last_seen - door.first_seen >= STAYING_TIME else DOUBT_TIME
 
 
 def _same_place(a: Blob, b: Blob) -> bool:

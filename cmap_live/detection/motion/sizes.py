@@ -10,6 +10,7 @@ from cmap_live.detection.motion.blobs import Blob
 CELLS = 12  # a side; each keeps a few samples, so that a busy spot cannot outvote the rest
 SAMPLES_PER_CELL = 6
 MIN_SAMPLES = 4
+PLENTY = 100  # samples, with which the fit hardly changes any more
 MIN_HEIGHT = 9  # pixels of the small picture in which a figure can still be made out
 SLENDERNESS = (1.8, 14.0)  # height over girth of one upright person; girth is area over height
 WIDTH_PER_GIRTH = 1.38  # of a box around a walker
@@ -47,6 +48,10 @@ class Sizes:
         across, down = x / self.size[0] - 0.5, y / self.size[1] - 0.5
         a, b, c, d = self._terms
         return a + b * across + c * down + d * across**2
+
+    @property
+    def settled(self) -> bool:
+        return self.known and self._used >= PLENTY
 
     @property
     def slope(self) -> float:

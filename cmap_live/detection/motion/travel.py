@@ -25,9 +25,15 @@ class Travel:
 
     def walked(self, blobs: list[Blob], time: float) -> list[bool]:
         earlier = [seen for seen in self._seen if 0 <= time - seen.time <= MEMORY_TIME]
+        reaches = [(seen, seen.blob.middle, _reach(seen.blob, time - seen.time)) for seen in earlier]
         now, continued = [], set()
         for blob in blobs:
-            near = [seen for seen in earlier if _continues(blob, seen.blob, time - seen.time)]
+            middle, own = blob.middle, REACH * blob.width
+            near = [
+                seen
+                for seen, x, reach in reaches
+                if abs(x - middle) <= reach + own and _continues(blob, seen.blob, time - seen.time)
+            ]
             nearest = min(near, key=lambda seen: _distance(blob, seen.blob), default=_Seen(blob, blob, time))
             origin = nearest.origin
             if origin and not 1 / SAME_SIZE < blob.width / nearest.blob.width < SAME_SIZE:
@@ -42,8 +48,12 @@ def _distance(a: Blob, b: Blob) -> float:
     return max(abs(a.left + a.right - b.left - b.right), abs(a.top + a.bottom - b.top - b.bottom)) / 2
 
 
+def _reach(earlier: Blob, seconds: float) -> float:
+    return REACH * earlier.width + SPEED * seconds * earlier.length
+
+
 def _continues(blob: Blob, earlier: Blob, seconds: float) -> bool:
-    if _distance(blob, earlier) > REACH * max(blob.width, earlier.width) + SPEED * seconds * earlier.length:
+    if _distance(blob, earlier) > _reach(earlier, seconds) + REACH * max(blob.width - earlier.width, 0):
         return False
     return 1 / SAME_SIZE < blob.length / earlier.length < SAME_SIZE
 

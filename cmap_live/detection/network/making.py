@@ -7,6 +7,7 @@ from cmap_live.data import Detector
 from cmap_live.detection.network.fetching import default_model
 from cmap_live.detection.network.model import open_model
 from cmap_live.detection.network.person import PersonDetector
+from cmap_live.detection.network.squeezed import Unsqueezing
 from cmap_live.detection.network.whole_frame import WholeFrameDetector
 from cmap_live.errors import InputError
 
@@ -24,5 +25,5 @@ def make_network_detector(
         raise InputError("the onnx detector needs --model FILE; --detector person fetches a model by itself")
     model = open_model(Path(path or default_model()), classes=classes, accelerator=accelerator)
     if kind == "onnx":
-        return WholeFrameDetector(model, min_score=min_score)
-    return PersonDetector(model, min_score=min_score, sensitivity=sensitivity)
+        return Unsqueezing(WholeFrameDetector(model, min_score=min_score))
+    return Unsqueezing(PersonDetector(model, min_score=min_score, sensitivity=sensitivity))

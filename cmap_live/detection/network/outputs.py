@@ -16,6 +16,7 @@ Table = NDArray[Any]
 STRIDES = ((8, 16, 32), (8, 16, 32, 64), (4, 8, 16, 32), (16, 32))
 ANCHORS = 3  # boxes for each cell, in YOLOv5 and v7
 COCO_CLASSES = 80
+QUERIES = 300  # boxes that end-to-end networks give
 UNDECODED_LIMIT = 16  # raw YOLOX centres are offsets of a few cells; decoded ones span the picture
 UNIT_LIMIT = 4  # boxes from 0 to 1 may reach past the picture, but not this far
 # On an empty picture a class score is near 0, unless it is to be multiplied by an objectness.
@@ -40,10 +41,15 @@ def _is_grid(size: Size, rows: int) -> bool:
     return grid(size, rows) is not None or (rows % ANCHORS == 0 and grid(size, rows // ANCHORS) is not None)
 
 
-def _named(outputs: Tensors, *words: str) -> Table | None:
-    return next(
-        (value for name, value in outputs.items() if any(word in name.lower() for word in words)), None
-    )
+def _pick(outputs: Tensors, words: tuple[str, ...], fits: Callable[[Table], bool]) -> Table | None:
+    """Return the output named by one of the `words`, or if a converter renamed it, the one that fits."""
+    named = [value for name, value in outputs.items() if any(word in name.lower() for word in words)]
+    fitting = [value for value in outputs.values() if fits(value)]
+    return named[0] if named else fitting[0] if len(fitting) == 1 else None
+
+
+def _boxes(outputs: Tensors) -> Table | None:
+    return _pick(outputs, ("box",), lambda each: each.ndim == 3 and each.shape[2] == 4)
 
 
 def one_table(outputs: Tensors, size: Size) -> Table | None:
@@ -53,12 +59,15 @@ def one_table(outputs: Tensors, size: Size) -> Table | None:
     if table.ndim != 2 or any(other.ndim < 4 for other in list(outputs.values())[1:]):
         return None
     by_column = _is_grid(size, table.shape[1]) and not _is_grid(size, len(table)) and len(table) > 4
-    return table.T if by_column or (len(table) == 4 + COCO_CLASSES and table.shape[1] > 300) else table
+    by_column |= len(table) in (6, 4 + COCO_CLASSES) and table.shape[1] >= QUERIES
+    return table.T if by_column else table
 
 
 def labelled_boxes(outputs: Tensors, _: Size) -> Table | None:
     """Three outputs, joined as box, score and class."""
-    boxes, scores, labels = (_named(outputs, *words) for words in (["box"], ["score"], ["label", "class"]))
+    boxes = _boxes(outputs)
+    scores = _pick(outputs, ("score",), lambda each: each.ndim == 2 and each.dtype.kind == "f")
+    labels = _pick(outputs, ("label", "class"), lambda each: each.ndim == 2 and each.dtype.kind == "i")
     if (
         boxes is None
         or scores is None
@@ -71,7 +80,10 @@ def labelled_boxes(outputs: Tensors, _: Size) -> Table | None:
 
 def boxes_and_logits(outputs: Tensors, _: Size) -> Table | None:
     """Two outputs, joined as box and a score for each class."""
-    boxes, logits = _named(outputs, "box", "dets"), _named(outputs, "logit", "label")
+    boxes = outputs.get("dets", _boxes(outputs))
+    logits = _pick(
+        outputs, ("logit", "label"), lambda each: each.ndim == 3 and each is not boxes and each.min() < 0
+    )
     if boxes is None or logits is None or logits.ndim != 3 or boxes.shape != (1, logits.shape[1], 4):
         return None
     return np.hstack([boxes[0], 0.5 + 0.5 * np.tanh(logits[0] / 2)])

@@ -33,8 +33,6 @@ EXPLAINED = 0.5  # share of a cut box that is within the boxes of whole people
 
 
 class PersonDetector:
-    uses_expected = True
-
     def __init__(self, model: Model, *, min_score: float | None, sensitivity: float) -> None:
         self._model = model
         self._thresholds = Thresholds.of(min_score)

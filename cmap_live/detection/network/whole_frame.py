@@ -11,15 +11,12 @@ from cmap_live.detection.network.nobody_found import NobodyFound
 from cmap_live.detection.network.occlusion import Occlusion
 from cmap_live.detection.network.selection import AS_EXPECTED, Thresholds, accept, merge, with_hidden
 
-WEAK_TIME = (
-    1.0  # seconds after a sure box; without a limit, a chair that once scored well would stay for ever
-)
+# Seconds after a sure box. Without a limit, a chair that once scored well would stay for ever.
+WEAK_TIME = 1.0
 MAX_REMEMBERED = 60  # frames
 
 
 class WholeFrameDetector:
-    uses_expected = True
-
     def __init__(self, model: Model, *, min_score: float | None) -> None:
         self._model = model
         self._thresholds = Thresholds.of(min_score)
