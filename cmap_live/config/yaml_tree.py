@@ -47,8 +47,11 @@ def read_tree(path: Path) -> Tree:
         return Tree(path, builder.document(), builder.lines)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        tabs = "; use spaces, not tabs" if "\t" in "".join(text.split("\n")[line : line + 1]) else ""
-        raise InputError(f"{path}, line {line + 1}: not valid YAML: {error.problem}{tabs}") from None
+        near = "".join(text.split("\n")[max(line - 1, 0) : line + 1])
+        advice = "; use spaces, not tabs" * ("\t" in near) or "; retype its no-break spaces" * (
+            "\xa0" in near
+        )
+        raise InputError(f"{path}, line {line + 1}: not valid YAML: {error.problem}{advice}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: holds control characters; is it a YAML file?") from None
 

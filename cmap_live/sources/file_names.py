@@ -15,6 +15,7 @@ LABELS = {".txt"}
 BOX_FILES = {".csv", ".cvml", ".json", ".tsv", ".txt", ".xml"}
 DIGITS = re.compile(r"([0-9]+)")
 
+_DATED = re.compile(r"[0-9]|dav$")  # Dahua puts `dav` between the day and the hour
 _FEW_PER_VIDEO = 3  # thumbnails or notes that a recorder may keep beside each segment
 _MOST_LEVELS = 4  # of folders in a recorder's folder: year, month, day and hour
 
@@ -43,7 +44,7 @@ def files_in(folder: Path, endings: set[str], *, levels: int = 0) -> list[Path]:
         if files or not levels:
             return files
         # Only dated folders are entered. Others are more likely to be different cameras.
-        below = [path for path in entries if path.name[:1].isdecimal() and path.is_dir()]
+        below = [path for path in entries if _DATED.match(path.name) and path.is_dir()]
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
     return [file for path in below for file in files_in(path, endings, levels=levels - 1)]

@@ -24,6 +24,11 @@ _NAME_SLACK = 2.5
 _DATE_AND_TIME = re.compile(
     r"(?<!\d)(20\d\d)\D?(\d\d)\D?(\d\d)\D{0,4}(\d\d)(?:/[^/]+/|\D)?(\d\d)\D?(\d\d)(?:\d{3})?(?!\d)", re.ASCII
 )
+_SHORT_DATE_AND_TIME = re.compile(r"(?<!\d)([12]\d)(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)_\d{6}(?!\d)", re.ASCII)
+# Dahua's: 2024-05-01/001/dav/10/10.00.00-10.05.00
+_DATE_ABOVE_TIMES = re.compile(
+    r"(20\d\d)-(\d\d)-(\d\d)/(?:.*/)?(\d\d)\.(\d\d)\.(\d\d)-\d\d\.[^/]*$", re.ASCII
+)
 _UNIX_TIME = re.compile(r"(?<!\d)(1\d{9})(?:\d{3})?(?!\d)", re.ASCII)
 
 
@@ -84,9 +89,16 @@ class Segments:
 
 def time_in_name(path: Path) -> float | None:
     """Return the date and time that a file's name holds, or else its folders and name do, in seconds."""
-    for text in (path.stem, "/".join(path.with_suffix("").parts[-5:])):
-        for found in _DATE_AND_TIME.finditer(text):
+    whole = "/".join(path.with_suffix("").parts[-5:])
+    for pattern, text in (
+        (_DATE_AND_TIME, path.stem),
+        (_SHORT_DATE_AND_TIME, path.stem),
+        (_DATE_ABOVE_TIMES, whole),
+        (_DATE_AND_TIME, whole),
+    ):
+        for found in pattern.finditer(text):
             year, month, day, hour, minute, second = map(int, found.groups())
+            year = 2000 + year % 100
             if found.end() > len(text) - len(path.stem):
                 with suppress(ValueError):
                     return datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp()

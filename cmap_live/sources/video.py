@@ -26,9 +26,11 @@ LOOK_AHEAD = 3  # frames whose timestamps show whether a leap was a gap, or dama
 # Seconds by which sound, or frames that refer to an earlier file, may come first in an intact recording.
 USUAL_LEAD = 0.5
 LONGEST_LEAD = 600.0
+MOST_REORDERED = 16  # frames that H.264 may store ahead of an earlier one
 # Reading goes on after damage, unless this many attempts in a row fail.
 MOST_READ_ERRORS = 100
 WEB_TIMEOUT = (10.0, 30.0)
+_WITHOUT_TIMES_OF_DISPLAY = ("avi", "asf")  # they stamp frames in the order of decoding
 
 
 class VideoFile:
@@ -63,7 +65,7 @@ class VideoFile:
             stream = decoding.video_stream(container, self._name)
             timeline, gaps = Timeline(self.period, self._lead), GapReport(self._name, self.period)
             tick = stream.time_base if decoding.has_timestamps(container) else None
-            is_avi = container.format.name == "avi"  # which stores no times of display, only their order
+            by_order = container.format.name in _WITHOUT_TIMES_OF_DISPLAY
             scaler = decoding.Scaler()
             decoded = _decode(stream, self._packets(container, stream))
             for number, window in enumerate(_windows(decoded, LOOK_AHEAD + 1), start=1):
@@ -72,7 +74,7 @@ class VideoFile:
                 pixels = decoding.VideoPixels(frame, scaler, turns)
                 aspect = decoding.pixel_aspect(stream) ** (-1 if turns % 2 else 1)
                 check_frame_size(pixels.size, self._name)
-                stamps = [decoding.seconds(own.dts if is_avi else own.pts, tick) for own in window]
+                stamps = [decoding.seconds(own.dts if by_order else own.pts, tick) for own in window]
                 resets, time = timeline.resets, timeline.place(stamps[0], stamps[1:])
                 if timeline.resets and not resets:
                     log.warning("%s: its clock starts anew at %.1f s; no gap is assumed", self._name, time)
@@ -85,15 +87,15 @@ class VideoFile:
 
         Frames before the first key frame cannot be decoded, but their time has passed all the same.
         """
-        timed = decoding.has_timestamps(container) and container.format.name != "avi"
-        shown: list[av.Packet] = []
+        timed = decoding.has_timestamps(container) and container.format.name not in _WITHOUT_TIMES_OF_DISPLAY
+        shown: list[tuple[int, bool]] = []  # each packet's stamp, and whether it is a key frame
 
         def packets() -> Iterator[av.Packet]:
             for index, packet in enumerate(self._packets(container, stream)):
                 if not timed:
                     packet.pts = index
-                if not shown and not packet.is_discard and packet.pts is not None:
-                    shown.append(packet)
+                if len(shown) < MOST_REORDERED and not packet.is_discard and packet.pts is not None:
+                    shown.append((packet.pts, packet.is_keyframe))
                 yield packet
 
         with closing(_decode(stream, packets())) as frames:
@@ -101,10 +103,11 @@ class VideoFile:
         if first is None:
             raise InputError(f"{self._name}: it has no intact frame of up to {MAX_FRAME_SIDE} px a side")
         tick = float(stream.time_base or 0) if timed else self.period
-        if first.pts is None or not shown or shown[0].pts is None:
+        if first.pts is None or not shown:
             return None, 0.0
-        lead = (first.pts - shown[0].pts) * tick
-        if shown[0].is_keyframe and lead < USUAL_LEAD:
+        begins_with_key_frame = shown[0][1]
+        lead = (first.pts - (shown[0] if begins_with_key_frame else min(shown))[0]) * tick
+        if begins_with_key_frame and lead < USUAL_LEAD:
             lead = 0.0
         # A recorder that waits for a key frame has written sound meanwhile.
         for sound in container.streams.audio[:1] if timed else ():

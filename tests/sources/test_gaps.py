@@ -54,6 +54,20 @@ def test_frames_keep_their_times_when_the_first_key_frame_is_lost(tmp_path, name
     assert [frame.time for frame in frames] == pytest.approx(np.arange(19, 49) / 25, abs=0.002)
 
 
+def test_frames_that_are_stored_out_of_order_keep_their_times(tmp_path):
+    def reordered(stream):
+        stream.codec_context.options = {"bf": "3", "b_strategy": "0", "g": "20", "sc_threshold": "0"}
+
+    assert times_of(counting_video(tmp_path / "a.asf", 10, prepare=reordered)) == pytest.approx(TICKS)
+    whole = counting_video(tmp_path / "whole.ts", 30, prepare=reordered)
+    with av.open(whole) as source, av.open(str(tmp_path / "cut.ts"), "w") as cut:
+        stream = cut.add_stream_from_template(source.streams.video[0])
+        for packet in [packet for packet in source.demux() if packet.size][1:]:
+            packet.stream = stream
+            cut.mux(packet)
+    assert times_of(tmp_path / "cut.ts")[0] == pytest.approx(19 / 25)
+
+
 def segments(folder, names, **options):
     for name in names:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -67,6 +81,8 @@ def segments(folder, names, **options):
         (["part2.mp4", "part10.MKV", "part11.ts"], [0, 0.4, 0.8]),
         (["00.00.mp4", "10.00.mp4"], [0, 0.4]),
         (["ch1_20240501_235958.mp4", "ch1_20240501_235959.mp4", "ch1_20240502_000058.mp4"], [0, 0.4, 60]),
+        (["A240501_100000_100001.mp4", "A240501_100020_100021.mp4"], [0, 20]),
+        ([f"2024-05-01/001/dav/10/10.00.{at}-10.00.{at}[M].mp4" for at in (10, 50)], [0, 40]),
         (["2024-05-01/09/59.50.mp4", "2024-05-01/10/00.20.mp4"], [0, 30]),
     ],
 )

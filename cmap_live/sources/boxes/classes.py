@@ -1,6 +1,7 @@
 """The classes of a file's boxes, and which of them to keep."""
 
 import logging
+import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -31,9 +32,13 @@ _MOST_LISTED = 10
 def class_of(*cells: str) -> ObjectClass:
     """Take the first number and the first name among a row's class cells. A negative number is none."""
     numbers = [float(cell.replace(",", ".")) for cell in cells if is_number(cell)]
-    names = [cell.lower() for cell in cells if cell and not is_number(cell)]
+    names = [_plain_name(cell) for cell in cells if cell and not is_number(cell)]
     number = next((int(number) for number in numbers if number >= 0 and number.is_integer()), None)
     return ObjectClass(number, next((name for name in names if name in PEOPLE), names[0] if names else None))
+
+
+def _plain_name(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).lower().strip(".\0")
 
 
 def names_beside(folder: Path, *, first: int) -> dict[int, str]:
