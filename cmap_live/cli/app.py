@@ -34,7 +34,7 @@ def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """Work out who in one camera view is who in another, with no calibration. Try: cmap-live demo"""
+    """Follow and count people across cameras, with no calibration. Try: cmap-live demo"""
     if version:
         from importlib import metadata
 
@@ -110,7 +110,7 @@ def run(
     export: flags.Export = None,
     publish: flags.Publish = None,
 ) -> None:
-    """Match people between two or more cameras or files."""
+    """Give each person one id across two or more cameras or files, and count them."""
     from cmap_live.cli import running
 
     running.run(*split_off_config(sources or [], config), _settings(context, but=("sources", "config")))
@@ -118,13 +118,13 @@ def run(
 
 @app.command()
 def report(
-    export: Annotated[Path, typer.Argument(help="What run --export wrote.")],
+    export: Annotated[Path, typer.Argument(help="A file from run --export.")],
     config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Count its zones and lines, not the run's.")
+        Path | None, typer.Option(metavar="FILE", help="Count this config's zones and lines, not the run's.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     html: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a page with maps and charts.")
+        Path | None, typer.Option(metavar="FILE", help="Write a web page with heat maps and charts.")
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write one row for each visit.")] = None,
     mot: Annotated[
@@ -139,22 +139,24 @@ def report(
 
 @app.command("eval", cls=EvalCommand)
 def evaluate(
-    export: Annotated[Path, typer.Argument(help="What run --export wrote.")],
+    export: Annotated[Path, typer.Argument(help="A file from run --export.")],
     truth: Annotated[
         tuple[Path, Path], typer.Option(metavar="A B", help="Each view's labels, or one file of both.")
     ],
-    views: Annotated[tuple[int, int], typer.Option(metavar="I J", help="The views they label, from 0.")] = (
+    views: Annotated[
+        tuple[int, int], typer.Option(metavar="I J", help="The views that they label, counted from 0.")
+    ] = (
         0,
         1,
     ),
-    frames: Annotated[str | None, typer.Option(metavar="FIRST:LAST", help="Score only these.")] = None,
-    heads: Annotated[bool, typer.Option("--heads", help="Tell people by head point, not by box.")] = False,
+    frames: Annotated[str | None, typer.Option(metavar="FIRST:LAST", help="Score only these frames.")] = None,
+    heads: Annotated[bool, typer.Option("--heads", help="Compare head points, not boxes.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw F1 over time.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
     columns: flags.Columns = None,
     classes: flags.Classes = None,
     size: Annotated[
-        list[str] | None, typer.Option(metavar="WxH", help="For labels in shares of the frame, if asked for.")
+        list[str] | None, typer.Option(metavar="WxH", help="The image size, for labels from 0 to 1.")
     ] = None,
 ) -> None:
     """Score an export against labels."""
@@ -184,11 +186,13 @@ def evaluate(
 
 @app.command()
 def inspect(
-    state: Annotated[Path, typer.Argument(help="What run --state saved.")],
-    plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw its coverage and maps.")] = None,
+    state: Annotated[Path, typer.Argument(help="A file from run --state.")],
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw where the views overlap.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with OpenCV calibrations.")] = False,
 ) -> None:
-    """Show the cameras, maps and floor plan in a state file."""
+    """Show what a state file has learned: its cameras, their overlaps and the floor plan."""
     from cmap_live.pipeline.inspecting import describe_state, state_summary
     from cmap_live.pipeline.state import read_state
 
@@ -224,7 +228,7 @@ def publish(
     speed: flags.Speed = None,
     max_frames: flags.MaxFrames = None,
 ) -> None:
-    """Detect beside one camera, and send its boxes to an MQTT broker."""
+    """Find people in one camera, and send their boxes to an MQTT broker."""
     from cmap_live.cli import publishing
 
     sources, config = split_off_config([source] if source else [], config)

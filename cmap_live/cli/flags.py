@@ -10,30 +10,37 @@ def _flag(metavar: str, help: str, *names: str, **options: Any) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False, **options)
 
 
-Config = Annotated[Path | None, _flag("FILE", "YAML settings; flags override them.")]
+Config = Annotated[Path | None, _flag("FILE", "A YAML file of settings. Flags override it.")]
 
 Size = Annotated[
-    list[str] | None, _flag("WxH", "Image size of detection files or webcams: once, or once per source.")
+    list[str] | None,
+    _flag("WxH", "The image size of detection files or webcams. Give it once, or once per source."),
 ]
 Fps = Annotated[
-    list[str] | None, _flag("N", "Rate of images, detection files or webcams: once, or once per source.")
+    list[str] | None,
+    _flag("N", "The frame rate of images, detection files or webcams. Once, or once per source."),
 ]
 Offset = Annotated[
     list[str] | None,
-    _flag("K=SECONDS|auto", "Camera K shows at t + SECONDS what camera 1 shows at t; auto finds that."),
+    _flag("K=SECONDS|auto", "Camera K is SECONDS behind camera 1. auto finds offsets of up to 10 s."),
 ]
-Transport = Annotated[str | None, _flag("tcp|udp", "How rtsp:// video travels. Default: tcp if offered.")]
+Transport = Annotated[
+    str | None, _flag("tcp|udp", "The transport of rtsp:// video. Default: tcp if offered.")
+]
 CheckCertificate = Annotated[
     bool | None,
     typer.Option(
         "--check-certificate/--no-check-certificate",
-        help="Of rtsps:// and https:// sources. Default: check.",
+        help="Check the certificates of rtsps:// and https:// sources. Default: check.",
         show_default=False,
     ),
 ]
 MaxFrames = Annotated[str | None, _flag("N", "Stop after N frames.")]
 
-Sensitivity = Annotated[str | None, _flag("X", "Of motion and head, 0.1 to 10. Higher finds fainter people.")]
+Sensitivity = Annotated[
+    str | None,
+    _flag("X", "For the motion and head detectors, 0.1 to 10. Higher finds fainter people. Default: 1."),
+]
 Detector = Annotated[
     str | None,
     _flag(
@@ -62,13 +69,26 @@ TrackIds = Annotated[
     ),
 ]
 
-Method = Annotated[str | None, _flag("cmap|paper|chi2|lms|wlms", "The learner. Default: cmap.")]
-Channels = Annotated[str | None, _flag("WxH", "The map's grid of channels in each view.")]
-Matching = Annotated[str | None, _flag("one-way|and|or", "Correspondence mode of the paper's methods.")]
+Method = Annotated[
+    str | None,
+    _flag(
+        "cmap|paper|chi2|lms|wlms", "How the views are matched. Default: cmap. The others are for research."
+    ),
+]
+Channels = Annotated[
+    str | None,
+    _flag("WxH", "The grid on which views are matched. Finer separates close people, and learns slower."),
+]
+Matching = Annotated[
+    str | None,
+    _flag("one-way|and|or", "For methods other than cmap: whether a match must hold in both directions."),
+]
 PersonHeight = Annotated[
     str | None, _flag("METRES", "People's mean height, which sets the floor plan's scale. Default: 1.71.")
 ]
-State = Annotated[str | None, _flag("FILE", "Load what was learned if FILE exists, and keep it saved.")]
+State = Annotated[
+    str | None, _flag("FILE", "Save what is learned in FILE, and go on from it at the next start.")
+]
 Appearance = Annotated[
     bool | None,
     typer.Option(
@@ -80,19 +100,31 @@ Appearance = Annotated[
 Freeze = Annotated[
     bool | None,
     typer.Option(
-        "--freeze/--no-freeze", help="Use the state; neither learn nor write it.", show_default=False
+        "--freeze/--no-freeze",
+        help="Use the --state file as it is: learn nothing and save nothing.",
+        show_default=False,
     ),
 ]
 
-Show = Annotated[str | None, _flag("auto|window|web|none", "auto: a window if one can open, else the page.")]
-Port = Annotated[str | None, _flag("N", "The page's port.")]
-Host = Annotated[
-    str | None, _flag("ADDRESS", "Where the page listens. Default: 127.0.0.1; others need a token.")
+Show = Annotated[
+    str | None,
+    _flag(
+        "auto|window|web|none", "Where to show the run. Default: a window if one can open, else a web page."
+    ),
 ]
-Token = Annotated[str | None, _flag("TEXT", "The secret that opens the page.", envvar="CMAP_LIVE_TOKEN")]
-Speed = Annotated[str | None, _flag("X", "Files play at X times real time when shown or published.")]
-Record = Annotated[str | None, _flag("FILE.mp4", "Write the annotated video.")]
+Port = Annotated[str | None, _flag("N", "The web page's port. Default: 8765, or a free one.")]
+Host = Annotated[
+    str | None,
+    _flag("ADDRESS", "The address that the web page listens on. Default: 127.0.0.1. Others need --token."),
+]
+Token = Annotated[str | None, _flag("TEXT", "A password for the web page.", envvar="CMAP_LIVE_TOKEN")]
+Speed = Annotated[str | None, _flag("X", "Play files at X times real time when they are shown or published.")]
+Record = Annotated[str | None, _flag("FILE.mp4", "Write a video of the views, with boxes and ids.")]
 Segment = Annotated[str | None, _flag("SECONDS", "Cut the recording into files of this length.")]
-Export = Annotated[str | None, _flag("FILE.jsonl", "Write the results, one line a frame.")]
-Publish = Annotated[str | None, _flag("mqtt://HOST:PORT/TOPIC", "Send the results to a broker.")]
-To = Annotated[str | None, _flag("mqtt://HOST:PORT/TOPIC", "Where the boxes go.", "--to")]
+Export = Annotated[
+    str | None, _flag("FILE.jsonl", "Write the results as JSON Lines, one line for each frame.")
+]
+Publish = Annotated[str | None, _flag("mqtt://HOST:PORT/TOPIC", "Send the results to an MQTT broker.")]
+To = Annotated[
+    str | None, _flag("mqtt://HOST:PORT/TOPIC", "The broker and topic to send the boxes to.", "--to")
+]
