@@ -107,7 +107,7 @@ def test_commands(sample, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_commands_in_sentences_have_those_flags(page):
-    for name, rest in re.findall(r"`cmap-live ([a-z]+)([^`]*)`", prose_of(page)):
+    for name, rest in re.findall(r"`cmap-live ([a-z]+)( [^`]*|)`", prose_of(page)):
         known = {flag for each in COMMANDS[name].params for flag in (*each.opts, *each.secondary_opts)}
         assert set(re.findall(r"(?<!\S)--[a-z-]+", rest)) <= {*known, "--help"}
 
@@ -138,7 +138,9 @@ def test_services(sample):
     check_command(*words_of(command[1]))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(samples("python", pages=[page]))], ids=name_of)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(samples("python", pages=[page]))], ids=name_of
+)
 def test_python_runs(page):
     """A page's samples run in order and share their names. Each video that they name is a short real one."""
     names = {"__name__": "sample"}
@@ -146,6 +148,7 @@ def test_python_runs(page):
         tree = ast.parse(sample.text, sample.place)
         texts = [node.value for node in ast.walk(tree) if isinstance(getattr(node, "value", None), str)]
         for video in (text for text in texts if re.fullmatch(r"\w+\.mp4", text)):
+            Path("site.state").unlink(missing_ok=True)  # an earlier sample's is of other cameras
             counting_video(Path(video), 5, size=(1280, 720))
         code = compile(tree, sample.place, "exec")
         # Cameras and the default model are out of a test's reach.

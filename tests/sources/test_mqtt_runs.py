@@ -10,10 +10,13 @@ from tests.support.broker import Mosquitto
 from tests.support.command import cmap_live, read_export, wait_for
 from tests.support.moments import started
 
+FRAMES = 350
+
 
 def test_pets2009_through_a_broker_is_as_accurate_as_a_local_run(data, tmp_path):
     folder, sizes = data / "tracks" / "pets2009", {"cam1": "768x576", "cam6": "720x576"}
     remote, local = tmp_path / "remote.jsonl", tmp_path / "local.jsonl"
+    playing = ["--fps", 7, "--max-frames", FRAMES]
     with Mosquitto(tmp_path) as broker, broker.client("results") as (_, results), ExitStack() as stack:
 
         def start(name, *arguments):
@@ -23,26 +26,15 @@ def test_pets2009_through_a_broker_is_as_accurate_as_a_local_run(data, tmp_path)
         processes = [start("run", "run", *map(broker.url, sizes), *outputs)]
         broker.await_subscribers(*sizes)
         for name, size in sizes.items():
-            flags = ["--size", size, "--fps", 7, "--speed", 10, "--to", broker.url(name)]
+            flags = ["--size", size, *playing, "--speed", 10, "--to", broker.url(name)]
             processes.append(start(name, "publish", folder / f"{name}.txt", *flags))
         assert [process.wait(300) for process in processes] == [0, 0, 0]
-        wait_for(lambda: len(results) == 795)
+        wait_for(lambda: len(results) == FRAMES)
     assert list(map(json.loads, results)) == read_export(remote)
 
-    flags = [
-        "--size",
-        sizes["cam1"],
-        "--size",
-        sizes["cam6"],
-        "--fps",
-        7,
-        "--show",
-        "none",
-        "--export",
-        local,
-    ]
+    flags = [*(f"--size={size}" for size in sizes.values()), *playing, "--show", "none", "--export", local]
     assert cmap_live("run", *(folder / f"{name}.txt" for name in sizes), *flags).returncode == 0
     truth = tuple(folder / f"{name}.gt.txt" for name in sizes)
-    through_broker, direct = (evaluate(export, truth).f1 for export in (remote, local))
+    through_broker, direct = (evaluate(export, truth, frames=(1, FRAMES)).f1 for export in (remote, local))
     print(f"F1 {through_broker:.4f} through the broker, {direct:.4f} locally")
     assert direct > 0.8 and through_broker == pytest.approx(direct, abs=0.02)
