@@ -1,9 +1,8 @@
-"""From pixels to matches: python -m benchmarks.detection [accuracy] [variants] [cost]"""
+"""From pixels to matches: python -m benchmarks.detection [variants] [motion] [head] [person] [onnx]"""
 
 import itertools
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,22 +12,23 @@ import cv2
 
 import cmap_live
 from benchmarks.common import data_folder, print_table
-from cmap_live.detection import make_detector
+from cmap_live.detection import BACKGROUND_DETECTORS, NETWORK_DETECTORS
 from cmap_live.evaluation.score import Scorer, Scores
 from cmap_live.outputs.export import export_line
 from cmap_live.sources.boxes.reading import BoxFile, read_boxes
-from cmap_live.sources.opening import open_source
 
-CAMERAS = {"terrace": ("cam1", "cam2"), "pets2009": ("cam1", "cam1_fisheye")}
-TARGETS = {
-    ("terrace", "motion"): 0.60,
-    ("pets2009", "motion"): 0.82,
-    ("pets2009", "head"): 0.70,
-    ("terrace", "onnx"): 0.78,
-    ("pets2009", "onnx"): 0.88,
+PAIRS = {
+    "terrace": ("terrace/cam1", "terrace/cam2"),
+    "campus 1, 2": ("campus/cam1", "campus/cam2"),
+    "campus 2, 3": ("campus/cam2", "campus/cam3"),
+    "dim_lab": ("dim_lab/cam1", "dim_lab/cam2"),
+    "pets2009": ("pets2009/cam1", "pets2009/cam1_fisheye"),
 }
 MODEL = "models/yolox_nano.onnx"
-COST_FRAMES = 400
+
+
+def videos_of(data: Path, name: str) -> list[Path]:
+    return [data / "video" / f"{camera}.mp4" for camera in PAIRS[name]]
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Footage:
 
     @classmethod
     def named(cls, data: Path, name: str) -> "Footage":
-        videos = [data / "video" / name / f"{camera}.mp4" for camera in CAMERAS[name]]
+        videos = videos_of(data, name)
         return cls(videos, [read_boxes(video.with_suffix(".gt.txt")) for video in videos])
 
 
@@ -48,6 +48,7 @@ class Variant:
 
     mirrored: bool = False
     scale: int = 1
+    squeezed: int = 1  # how many times narrower the picture is stored; the file does not say so
     skipped: float = 0.0  # share of the frames
 
     def of(self, footage: Footage, folder: Path) -> Footage:
@@ -59,7 +60,7 @@ class Variant:
             stream = original.streams.video[0]
             first, width, height = int(self.skipped * stream.frames), stream.width, stream.height
             encoder = copy.add_stream("libx264", stream.average_rate, {"preset": "ultrafast", "crf": "18"})
-            encoder.width, encoder.height = size = (width * self.scale, height * self.scale)
+            encoder.width, encoder.height = size = (width * self.scale // self.squeezed, height * self.scale)
             for frame in itertools.islice(original.decode(stream), first, None):
                 image = frame.to_ndarray(format="bgr24")
                 image = cv2.resize(cv2.flip(image, 1) if self.mirrored else image, size)
@@ -69,69 +70,50 @@ class Variant:
         if self.mirrored:
             boxes[:, 0] = width - boxes[:, 0] - boxes[:, 2]
         # Frames before the first get numbers below 1, which are not scored.
-        return replace(labels, frames=labels.frames - first, boxes=boxes * self.scale)
+        return replace(
+            labels, frames=labels.frames - first, boxes=boxes * self.scale / ((self.squeezed, 1) * 2)
+        )
 
 
 VARIANTS = {
     "mirrored": Variant(mirrored=True),
     "enlarged twice": Variant(scale=2),
-    "from a third in": Variant(skipped=1 / 3),
+    "half as wide": Variant(squeezed=2),
     "from halfway": Variant(skipped=1 / 2),
 }
 
 
-def measure(
-    data: Path, footage: Footage, kind: str, *, make=make_detector, frames: int | None = None
-) -> Scores:
+def measure(data: Path, footage: Footage, kind: str, *, frames: int | None = None) -> Scores:
     """Run the pipeline with its default settings, and score it."""
     scorer = Scorer(*footage.labels, frames=(1, frames) if frames else None, heads=kind == "head")
-    detectors = [make(kind, model=data / MODEL) for _ in footage.videos]
-    for result in cmap_live.run(footage.videos, detectors=detectors, max_frames=frames):
+    model = {"model": data / MODEL} if kind in NETWORK_DETECTORS else {}
+    for result in cmap_live.run(footage.videos, detector=kind, max_frames=frames, **model):
         scorer.add(export_line(result))
     return scorer.summary()
 
 
-def accuracy(data: Path) -> Iterator[tuple]:
-    yield "footage", "detector", "goal", "F1", "precision", "recall", "F1 of the boxes"
-    for (name, kind), target in TARGETS.items():
+def accuracy(data: Path, kinds: list[str]) -> Iterator[tuple]:
+    yield "footage", "detector", "match F1", "IDF1", "precision of boxes", "recall of boxes"
+    for name, kind in itertools.product(PAIRS, kinds):
         scores = measure(data, Footage.named(data, name), kind)
-        yield name, kind, f"{target:.2f}", scores.f1, scores.precision, scores.recall, scores.detection.f1
+        yield name, kind, scores.f1, scores.idf1, scores.detection.precision, scores.detection.recall
 
 
-def variants(data: Path) -> Iterator[tuple]:
-    yield "footage", "variant", "F1 by detector"
-    for name, (title, variant) in itertools.product(CAMERAS, VARIANTS.items()):
+def variants(data: Path, kinds: list[str]) -> Iterator[tuple]:
+    yield "footage", "variant", *(f"match F1, {kind}" for kind in kinds)
+    for name, (title, variant) in itertools.product(("terrace", "pets2009"), VARIANTS.items()):
         with tempfile.TemporaryDirectory() as folder:
             footage = variant.of(Footage.named(data, name), Path(folder))
-            kinds = [kind for own, kind in TARGETS if own == name]
-            yield name, title, ", ".join(f"{kind} {measure(data, footage, kind).f1:.3f}" for kind in kinds)
-
-
-def cost(data: Path) -> Iterator[tuple]:
-    yield "detector", "CPU ms a frame", "times stock MOG2"
-    cv2.setNumThreads(1)
-    mog2 = cv2.createBackgroundSubtractorMOG2()
-    detectors = {"stock MOG2": lambda frame: mog2.apply(frame.image())}
-    detectors |= {kind: make_detector(kind, model=data / MODEL) for kind in ("motion", "head", "onnx")}
-    spent = {}
-    for kind, detect in detectors.items():
-        spent[kind] = 0.0
-        source = open_source(str(Footage.named(data, "pets2009").videos[0]))
-        for frame in itertools.islice(source.frames(), COST_FRAMES):
-            start = time.process_time()
-            detect(frame)
-            spent[kind] += (time.process_time() - start) * 1000 / COST_FRAMES
-        yield kind, f"{spent[kind]:.1f}", f"{spent[kind] / spent['stock MOG2']:.2f}"
+            yield name, title, *(measure(data, footage, kind).f1 for kind in kinds)
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (accuracy, variants, cost)}
-    if not tables.keys() >= set(sys.argv[1:]):
+    words = sys.argv[1:]
+    kinds = [word for word in words if word != "variants"]
+    if not {*BACKGROUND_DETECTORS, *NETWORK_DETECTORS} >= set(kinds):
         raise SystemExit(__doc__)
-    data = data_folder()
-    for name in sys.argv[1:] or ["accuracy", "cost"]:
-        rows = tables[name](data)
-        print_table(next(rows), rows)
+    rows = (variants if "variants" in words else accuracy)(data_folder(), kinds or ["motion", "person"])
+    print_table(next(rows), rows)
 
 
 if __name__ == "__main__":

@@ -1,148 +1,145 @@
-"""Whole processes side by side on the pets2009 video pair: time, peak memory, and where the time goes.
+"""Whole processes side by side: python -m benchmarks.speed [TABLE ...]
 
-The references are the two modes of `tools/plain_loop.py`, which lies beside the data folder.
+The tables are floor, person, boxes, cameras, live, memory and stages.
 """
 
 import contextlib
+import json
 import os
-import socket
 import statistics
-import subprocess
 import sys
 import tempfile
-import threading
 import time
-import urllib.request
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-import cv2
-
-# isort: split
-import av
-import psutil
-
-from benchmarks.common import COMMAND, data_folder, print_table
-from cmap_live.data import CameraStatus, Result, View
+from benchmarks.common import COMMAND, OUT, ROOT, data_folder, print_table
+from benchmarks.detection import MODEL, videos_of
+from benchmarks.live_cameras import live_cameras
+from benchmarks.processes import HD_RATE, Cost, compile_package, enlarge, measure, released, repeat
+from cmap_live.cli.tuning import tune_process
+from cmap_live.config.loading import load_config
+from cmap_live.data import CameraStatus, Moment
 from cmap_live.detection import make_detector
-from cmap_live.mapping.rig import Rig
 from cmap_live.outputs.display import History
 from cmap_live.outputs.export import encode_line
 from cmap_live.outputs.recorder import RecordedFrame, Recorder
-from cmap_live.pipeline.matcher import Matcher
-from cmap_live.sources.video import VideoFile
+from cmap_live.pipeline.loop import Pipeline
+from cmap_live.tracking.colours import ColourMeter
 
 ROUNDS = 3
 LONGER = 10
-SAMPLE_INTERVAL = 0.5
-HD_SIZE, HD_RATE, HD_BIT_RATE, HD_FRAMES = (1920, 1080), 25, 4_000_000, 500
+PERSON_FRAMES, BOX_FRAMES, BOX_CAMERAS = 750, 600, 16
+HD_FRAMES = 500  # of pets2009, played at 25 fps, so that six people or so hurry through every view
+HD_CAMERAS = {"motion": 6, "person": 4}
+LIVE_FRAMES, LIVE_WARM_UP = 300, 75
+STAGE_BATCH = 16
+
+Rows = Iterator[Sequence[object]]
 
 
-class Cost(NamedTuple):
-    seconds: float
-    mebibytes: float
-
-
-def measure(command: Sequence[object]) -> Cost:
-    """Memory is the sampled peak over the command and its children, with what they share counted once."""
-    start = time.perf_counter()
-    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    process = psutil.Process(child.pid)
-    samples, done = [0], threading.Event()
-
-    def sample() -> None:
-        while not done.wait(SAMPLE_INTERVAL):
-            with contextlib.suppress(psutil.Error):
-                samples.append(sum(each.memory_full_info().pss for each in [process, *process.children()]))
-
-    threading.Thread(target=sample).start()
-    status = child.wait()
-    done.set()
-    if status:
-        raise SystemExit(f"{command} failed with status {status}")
-    return Cost(time.perf_counter() - start, max(samples) / 2**20)
-
-
-def side_by_side(videos: list[Path], plain_loop: Path, folder: Path) -> Iterator[list[object]]:
+def run(data: Path, folder: Path, sources: Sequence[object], detector: str = "motion") -> list[object]:
+    model = ["--model", data / MODEL] if detector in ("person", "onnx") else []
     export = ["--show", "none", "--export", folder / "run.jsonl"]
-    commands = {
-        "plain loop, decoding only": [sys.executable, plain_loop, "decode", *videos],
-        "plain loop, MOG2": [sys.executable, plain_loop, "mog2", *videos],
-        "cmap-live, export": [*COMMAND, "run", *videos, *export],
-        "cmap-live, export and record": [*COMMAND, "run", *videos, *export, "--record", folder / "run.mp4"],
-        "cmap-live --help": [*COMMAND, "--help"],
+    return ["run", *sources, "--detector", detector, *model, *export]
+
+
+def medians(commands: dict[str, list[object]], rounds: int) -> dict[str, Cost]:
+    """The rounds are interleaved, since a shared machine's speed drifts."""
+    costs = zip(*([measure(command) for command in commands.values()] for _ in range(rounds)), strict=True)
+    return {
+        name: Cost(*map(statistics.median, zip(*own, strict=True)))
+        for name, own in zip(commands, costs, strict=True)
     }
-    rounds = [[measure(command) for command in commands.values()] for _ in range(ROUNDS)]
-    costs = [Cost(*map(statistics.median, zip(*runs, strict=True))) for runs in zip(*rounds, strict=True)]
-    floor, plain = costs[0].seconds, costs[1].seconds
-    for name, (seconds, peak) in zip(commands, costs, strict=True):
-        yield [name, f"{seconds:.2f}", f"{plain / seconds:.2f}", f"{seconds / floor:.2f}", f"{peak:.0f}"]
-    repeated = [repeat(video, folder / f"long{index}.mp4") for index, video in enumerate(videos)]
-    seconds, peak = measure([*COMMAND, "run", *repeated, *export])
-    yield [f"cmap-live, export, input {LONGER} times as long", f"{seconds:.2f}", "", "", f"{peak:.0f}"]
 
 
-def repeat(video: Path, path: Path) -> Path:
-    with av.open(video) as source, av.open(path, "w") as target:
-        stream = target.add_stream_from_template(source.streams.video[0])
-        length = source.streams.video[0].duration
-        for lap in range(LONGER):
-            source.seek(0)
-            for packet in source.demux(video=0):
-                if packet.dts is not None:
-                    packet.pts, packet.dts, packet.stream = (
-                        packet.pts + lap * length,
-                        packet.dts + lap * length,
-                        stream,
-                    )
-                    target.mux(packet)
-    return path
+def cells(cost: Cost) -> list[str]:
+    return [f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.1f}", f"{cost.mebibytes:.0f}"]
 
 
-def enlarge(video: Path, path: Path) -> Path:
-    with av.open(video) as source, av.open(path, "w") as target:
-        stream = target.add_stream("libx264", HD_RATE, {"preset": "veryfast"}, bit_rate=HD_BIT_RATE)
-        stream.width, stream.height = HD_SIZE
-        for index, frame in zip(range(HD_FRAMES), source.decode(video=0), strict=False):
-            large = frame.reformat(*HD_SIZE)
-            large.pts, large.time_base, large.pict_type = index, 1 / stream.codec_context.framerate, 0
-            target.mux(stream.encode(large))
-        target.mux(stream.encode())
-    return path
+COST = "seconds", "CPU seconds", "peak MiB"
 
 
-def watched(videos: list[Path], speed: float) -> list[object]:
-    """Run with the page on, and a viewer that fetches pictures as fast as it gets them."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    pictures = ["-1"]
-    done = threading.Event()
-
-    def watch() -> None:
-        while not done.wait(0.005):
-            address = f"http://127.0.0.1:{port}/api/picture?after={pictures[-1]}"
-            with contextlib.suppress(OSError), opener.open(address, timeout=10) as answer:
-                answer.read()
-                pictures.append(answer.headers["X-Picture"])
-
-    viewer = threading.Thread(target=watch)
-    viewer.start()
-    try:
-        seconds, peak = measure([*COMMAND, "run", *videos, "--show", "web", "--port", port, "--speed", speed])
-    finally:
-        done.set()
-        viewer.join()
-    pace = HD_FRAMES / HD_RATE / seconds
-    return [f"--speed {speed:g}", f"{seconds:.1f}", f"{pace:.2f}", len(set(pictures)) - 1, f"{peak:.0f}"]
+def floor(data: Path, folder: Path) -> Rows:
+    yield "pets2009, motion", *COST, "times as long as decoding"
+    videos = videos_of(data, "pets2009")
+    export = [*COMMAND, *run(data, folder, videos)]
+    commands = {
+        "decoding only": [sys.executable, data.parent / "tools" / "plain_loop.py", "decode", *videos],
+        "`--export`": export,
+        "`--export` and `--record`": [*export, "--record", folder / "run.mp4"],
+    }
+    costs = medians(commands, ROUNDS)
+    for name, cost in costs.items():
+        yield name, *cells(cost), f"{cost.seconds / costs['decoding only'].seconds:.2f}"
 
 
-def stages(videos: list[Path], folder: Path) -> Iterator[list[object]]:
-    """Run the stages one after another in this thread, and count each one's CPU time."""
-    cv2.setNumThreads(1)
+def against_released(old: list[object], new: list[object], folder: Path, names: Sequence[str]) -> Rows:
+    costs = medians(dict(zip(names, ([*released(folder), *old], [*COMMAND, *new]), strict=True)), 1)
+    for name, cost in costs.items():
+        yield name, *cells(cost), f"{costs[names[0]].seconds / cost.seconds:.2f}"
+
+
+def person(data: Path, folder: Path) -> Rows:
+    yield f"terrace, {PERSON_FRAMES} frames", *COST, "times as fast"
+    old, new = (
+        [*run(data, folder, videos_of(data, "terrace"), detector), "--max-frames", PERSON_FRAMES]
+        for detector in ("onnx", "person")
+    )
+    yield from against_released(old, new, folder, ["`onnx` of the first release", "`person`"])
+
+
+def boxes(data: Path, folder: Path) -> Rows:
+    yield f"{BOX_CAMERAS} cameras of boxes, {BOX_FRAMES} frames", *COST, "times as fast"
+    files = [data / "tracks" / "street" / f"cam{1 + camera % 2}.txt" for camera in range(BOX_CAMERAS)]
+    arguments = [*run(data, folder, files), "--size", "1280x720", "--fps", 10, "--max-frames", BOX_FRAMES]
+    yield from against_released(arguments, arguments, folder, ["the first release", "now"])
+
+
+def hd_videos(data: Path, count: int) -> list[Path]:
+    """They are kept, since encoding takes longer than the benchmark."""
+    OUT.mkdir(exist_ok=True)
+    paths = [OUT / f"1080p-{video.name}" for video in videos_of(data, "pets2009")]
+    for video, path in zip(videos_of(data, "pets2009"), paths, strict=True):
+        if not path.exists():
+            enlarge(video, path.with_name("partial.mp4"), HD_FRAMES).replace(path)
+    return paths * (count // 2)
+
+
+def cameras(data: Path, folder: Path) -> Rows:
+    yield f"1080p files at {HD_RATE} fps", "cameras", *COST, "times real time"
+    for detector, count in HD_CAMERAS.items():
+        cost = measure([*COMMAND, *run(data, folder, hd_videos(data, count), detector)])
+        yield f"`{detector}`", count, *cells(cost), f"{HD_FRAMES / HD_RATE / cost.seconds:.2f}"
+
+
+def live(data: Path, folder: Path) -> Rows:
+    yield f"1080p live at {HD_RATE} fps", "cameras", *COST, "frames a second"
+    for detector, count in HD_CAMERAS.items():
+        with live_cameras(hd_videos(data, count)) as addresses:
+            cost = measure([*COMMAND, *run(data, folder, addresses, detector), "--max-frames", LIVE_FRAMES])
+        lines = [json.loads(line) for line in (folder / "run.jsonl").read_text().splitlines()][LIVE_WARM_UP:]
+        handled = {
+            (k, view["frame"]) for line in lines[1:] for k, view in enumerate(line["views"]) if view["frame"]
+        }
+        rate = len(handled) / count / (lines[-1]["time"] - lines[0]["time"])
+        yield f"`{detector}`", count, *cells(cost), f"{rate:.1f}"
+
+
+def memory(data: Path, folder: Path) -> Rows:
+    yield "peak MiB on dim_lab", "27 s", f"{LONGER} times as long"
+    videos = videos_of(data, "dim_lab")
+    repeated = [repeat(video, folder / video.name, LONGER) for video in videos]
+    for detector in HD_CAMERAS:
+        costs = [measure([*COMMAND, *run(data, folder, sources, detector)]) for sources in (videos, repeated)]
+        yield f"`{detector}`", *(f"{cost.mebibytes:.0f}" for cost in costs)
+
+
+def stages(data: Path, folder: Path) -> Rows:
+    """Run the stages in turn in this thread, each on several frames in a row as the command does."""
+    yield "stage, on pets2009 with motion", "CPU ms for a pair of frames"
+    tune_process(flat_out=True)
     spent: Counter[str] = Counter()
 
     @contextlib.contextmanager
@@ -151,57 +148,55 @@ def stages(videos: list[Path], folder: Path) -> Iterator[list[object]]:
         yield
         spent[name] += time.thread_time() - start
 
-    names = ["first", "second"]
-    sources = [VideoFile(video) for video in videos]
-    pairs = zip(*(source.frames() for source in sources), strict=False)
-    detectors = [make_detector("motion") for _ in videos]
-    rig, history = Rig(names), History(names, live=False)
-    matcher = Matcher(rig)
-    cameras = tuple(CameraStatus(name, "live") for name in names)
-    recorder = Recorder(folder / "stages.mp4", rate=sources[0].rate, segment=None, overwrite=True)
-    count = sources[0].frame_count or 0
-    for number in range(1, count + 1):
+    config = load_config(list(map(str, videos_of(data, "pets2009"))), None, {})
+    parts, history = Pipeline(config), History(config.names, live=False)
+    pairs = zip(*(source.frames() for source in parts.sources), strict=False)
+    finders = [(make_detector("motion"), ColourMeter()) for _ in parts.sources]
+    statuses = tuple(CameraStatus(name, "live") for name in config.names)
+    recorder = Recorder(folder / "stages.mp4", rate=parts.sources[0].rate or 0, segment=None, overwrite=True)
+    count = 0
+    while True:
         with stage("decode"):
-            frames = next(pairs)
-        with stage("scale and detect"):
-            found = [detect(frame) for detect, frame in zip(detectors, frames, strict=True)]
-        with stage("match and learn"):
-            answer = matcher.match(frames[0].time, [(f.size, d) for f, d in zip(frames, found, strict=True)])
-            rig.learn()
-        views = tuple(map(View, frames, found, answer.ids))
-        result = Result(
-            number, frames[0].time, views, answer.matches, answer.predictions, cameras, answer.pairs
-        )
-        with stage("export"):
-            encode_line(result)
-        with stage("draw and encode, with --record"):
-            recorder.write(RecordedFrame(history.add(result)))
+            batch = [
+                Moment(a.number, a.time, (a, b), statuses)
+                for _, (a, b) in zip(range(STAGE_BATCH), pairs, strict=False)
+            ]
+        if not batch:
+            break
+        count += len(batch)
+        with stage("scale, detect and measure colours"):
+            found = [
+                [meter(moment.frames[view], detect(moment.frames[view])) for moment in batch]
+                for view, (detect, meter) in enumerate(finders)
+            ]
+        for moment, *own in zip(batch, *found, strict=True):
+            with stage("track, match and learn"):
+                result = parts.matcher.result(moment, own)
+                parts.rig.learn()
+            with stage("floor plan and counts"):
+                result = parts.site.place(result)
+            with stage("export"):
+                encode_line(result)
+            with stage("draw, with `--record`"):
+                frame = RecordedFrame(history.add(result))
+                frame.draw()
+            with stage("encode, with `--record`"):
+                recorder.write(frame)
     recorder.close()
     yield from ([name, f"{1000 * seconds / count:.2f}"] for name, seconds in spent.items())
 
 
 def main() -> None:
+    tables = {table.__name__: table for table in (floor, person, boxes, cameras, live, memory, stages)}
+    if not tables.keys() >= set(sys.argv[1:]):
+        raise SystemExit(__doc__)
     data = data_folder()
-    videos = [data / "video" / "pets2009" / name for name in ("cam1.mp4", "cam1_fisheye.mp4")]
-    print(f"{os.cpu_count()} cores; medians of {ROUNDS} rounds")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        print_table(
-            ["process", "seconds", "times as fast as MOG2", "times the floor", "peak MiB"],
-            side_by_side(videos, data.parent / "tools" / "plain_loop.py", folder),
-        )
-        large = [enlarge(video, folder / f"large{index}.mp4") for index, video in enumerate(videos)]
-        print_table(
-            [
-                "two 1080p cameras, watched",
-                "seconds",
-                "times real time",
-                f"pictures seen of {HD_FRAMES}",
-                "peak MiB",
-            ],
-            (watched(large, speed) for speed in (1, 100)),
-        )
-        print_table(["stage", "CPU ms for a pair of frames"], stages(videos, folder))
+    compile_package(ROOT)
+    print(f"{os.cpu_count()} cores")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or tables:
+            rows = tables[name](data, Path(folder))
+            print_table(next(rows), rows)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from cmap_live.detection.motion.exposure import Floats, Mask, distance
 
 COARSENESS = 4  # the surroundings are found in a picture this many times smaller
 WINDOW = 21  # pixels of that: a third of its width, so that a few people are outvoted
+BORDER = 2  # pixels of that
 ODDER, MARGIN = 2.0, 20.0  # the odd one is this many times as far from them, and this many grey levels more
 
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -31,4 +32,7 @@ def odd_ones_out(scene: Floats, picture: Image, changed: Mask) -> tuple[Mask, Ma
 def _surroundings(plane: Image) -> Image:
     height, width = plane.shape
     small = cv2.resize(plane, (width // COARSENESS, height // COARSENESS), interpolation=cv2.INTER_AREA)
+    # OpenCV repeats the outermost pixels, and so a thin black border would outvote the ground.
+    if min(small.shape) > 2 * BORDER:
+        small = cv2.copyMakeBorder(small[BORDER:-BORDER, BORDER:-BORDER], *[BORDER] * 4, cv2.BORDER_REPLICATE)
     return np.asarray(cv2.resize(cv2.medianBlur(small, WINDOW), (width, height)), np.uint8)

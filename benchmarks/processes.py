@@ -1,0 +1,104 @@
+"""Times whole processes, and makes the inputs for that."""
+
+import compileall
+import contextlib
+import io
+import subprocess
+import sys
+import tarfile
+import threading
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2  # noqa: F401  # before av, as in the product
+
+# isort: split
+import av
+import psutil
+
+from benchmarks.common import ROOT
+
+RELEASED = "0657384"
+SAMPLE_INTERVAL = 0.5
+HD_SIZE, HD_RATE, HD_BIT_RATE = (1920, 1080), 25, 4_000_000
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    mebibytes: float
+
+
+def measure(command: Sequence[object]) -> Cost:
+    """Memory is the sampled peak over the command and its children, with what they share counted once."""
+    start, before = time.perf_counter(), _children_cpu()
+    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    process = psutil.Process(child.pid)
+    samples, done = [0], threading.Event()
+
+    def sample() -> None:
+        while not done.wait(SAMPLE_INTERVAL):
+            with contextlib.suppress(psutil.Error):
+                samples.append(sum(each.memory_full_info().pss for each in [process, *process.children()]))
+
+    threading.Thread(target=sample).start()
+    said = child.communicate()[1]
+    done.set()
+    if child.returncode:
+        raise SystemExit(f"{command} failed with status {child.returncode}: {said.decode()[-500:]}")
+    return Cost(time.perf_counter() - start, _children_cpu() - before, max(samples) / 2**20)
+
+
+def _children_cpu() -> float:
+    times = psutil.Process().cpu_times()
+    return times.children_user + times.children_system
+
+
+def released(folder: Path) -> list[object]:
+    """Return the command of the first release, taken from the repository's history."""
+    script = folder / "released" / "command.py"
+    if not script.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASED, "cmap_live"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(script.parent, filter="data")
+        script.write_text(
+            "import runpy\n\nrunpy.run_module('cmap_live', run_name='__main__', alter_sys=True)\n"
+        )
+        compile_package(script.parent)
+    return [sys.executable, script]
+
+
+def compile_package(folder: Path) -> None:
+    """As pip does. Where Python may not write bytecode, each start would compile everything."""
+    compileall.compile_dir(folder / "cmap_live", quiet=1)
+
+
+def repeat(video: Path, path: Path, times: int) -> Path:
+    with av.open(video) as source, av.open(path, "w") as target:
+        stream = target.add_stream_from_template(source.streams.video[0])
+        length = source.streams.video[0].duration
+        for lap in range(times):
+            source.seek(0)
+            for packet in source.demux(video=0):
+                if packet.dts is not None:
+                    packet.pts += lap * length
+                    packet.dts += lap * length
+                    packet.stream = stream
+                    target.mux(packet)
+    return path
+
+
+def enlarge(video: Path, path: Path, frames: int) -> Path:
+    """Encode the first frames as a 1080p camera does: a fixed bit rate, and no frames out of order."""
+    with av.open(video) as source, av.open(path, "w") as target:
+        options = {"preset": "veryfast", "bf": "0", "g": str(2 * HD_RATE)}
+        stream = target.add_stream("libx264", HD_RATE, options, bit_rate=HD_BIT_RATE)
+        stream.width, stream.height = HD_SIZE
+        for index, frame in zip(range(frames), source.decode(video=0), strict=False):
+            large = frame.reformat(*HD_SIZE)
+            large.pts, large.time_base, large.pict_type = index, 1 / stream.codec_context.framerate, 0
+            target.mux(stream.encode(large))
+        target.mux(stream.encode())
+    return path
