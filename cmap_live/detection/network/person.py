@@ -19,6 +19,7 @@ from cmap_live.detection.network.selection import (
     accept,
     merge,
     with_hidden,
+    without_fringes,
 )
 from cmap_live.detection.network.targets import Targets
 
@@ -85,6 +86,7 @@ class PersonDetector:
             self._targets.forget_searches()
         moving = self._scenery.see(self._grey, frame.time)
         candidates = self._search(frame, *self._targets.choose(awaited, moving), whole=whole)
+        candidates = without_fringes(candidates, self._thresholds.weak)
         self._nobody_found.check(frame, int(candidates.sure.sum()))
         people = self._scenery.people(candidates._replace(boxes=candidates.boxes * self._to_small))
         candidates = self._occlusion.whole(candidates.only(people), awaited, frame.size)
@@ -94,9 +96,9 @@ class PersonDetector:
 
     def _search(self, frame: Frame, targets: Array, heights: Array, *, whole: bool) -> Candidates:
         """Someone whom a crop cuts is searched for again, in a larger one."""
-        sure, weak = self._thresholds
+        sure, _, faint = self._thresholds
         crops = choose_crops(self._model, frame.size, targets, heights, whole=whole)
-        boxes, scores, cut = search(self._model, frame, crops, weak)
+        boxes, scores, cut = search(self._model, frame, crops, faint)
         candidates = merge(boxes[~cut], scores[~cut], frame.size, sure)
         if not (good := cut & (scores >= sure)).any():
             return candidates
@@ -107,6 +109,6 @@ class PersonDetector:
         if not len(parts):
             return candidates
         crops = choose_crops(self._model, frame.size, *self._targets.around(parts), whole=False)
-        more, their_scores, cut_again = search(self._model, frame, crops, weak)
+        more, their_scores, cut_again = search(self._model, frame, crops, faint)
         boxes = np.concatenate([boxes[~cut], more[~cut_again]])
         return merge(boxes, np.concatenate([scores[~cut], their_scores[~cut_again]]), frame.size, sure)

@@ -9,7 +9,9 @@ from cmap_live.config.limits import MAX_DETECTIONS
 from cmap_live.data import Array, Detections, Expected, Size
 from cmap_live.detection.network.boxes import Mask, areas, clipped, in_front, intersections, overlaps, pair
 
-SURE, WEAK = 0.5, 0.3  # scores from which a box is a person anywhere, and where one is expected
+# Scores from which a box is a person: anywhere; where one is expected; and there, if nobody else is near.
+SURE, WEAK, FAINT = 0.5, 0.3, 0.15
+APART = 0.3  # share of a faint box that others may cover
 MAX_CANDIDATES = 4 * MAX_DETECTIONS
 
 # Intersections over unions.
@@ -31,10 +33,11 @@ HIDDEN_TIME = 2.0  # while they are behind others and another camera sees them
 class Thresholds(NamedTuple):
     sure: float
     weak: float
+    faint: float
 
     @classmethod
     def of(cls, min_score: float | None) -> "Thresholds":
-        return cls(SURE, WEAK) if min_score is None else cls(min_score, min_score)
+        return cls(SURE, WEAK, FAINT) if min_score is None else cls(min_score, min_score, min_score)
 
 
 class Candidates(NamedTuple):
@@ -70,6 +73,13 @@ def accept(candidates: Candidates, expected: Array) -> Candidates:
     missing = np.delete(expected, pair(expected, candidates.boxes[kept], AS_EXPECTED)[0], axis=0)
     kept[weak[pair(missing, candidates.boxes[weak], WEAK_AS_EXPECTED)[1]]] = True
     return candidates.only(kept)
+
+
+def without_fringes(candidates: Candidates, weak: float) -> Candidates:
+    """Drop the boxes under `weak` that touch better ones. Those left may show someone behind a post."""
+    better = candidates.scores >= weak
+    covered = intersections(candidates.boxes, candidates.boxes[better]).sum(1)
+    return candidates.only(better | (covered < APART * areas(candidates.boxes)))
 
 
 def with_hidden(boxes: Array, scores: Array, expected: Expected, size: Size) -> Detections:
