@@ -1,10 +1,13 @@
 """`cmap-live run`: hand a pipeline's results to the outputs, and obey the viewers."""
 
+from __future__ import annotations
+
+import gc
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cmap_live.cli.clashes import check_run_paths
 from cmap_live.cli.pacing import Pacer
@@ -16,10 +19,12 @@ from cmap_live.outputs.bundle import Outputs, OutputSettings
 from cmap_live.outputs.controls import Controls
 from cmap_live.outputs.export import export_line
 from cmap_live.outputs.terminal import Terminal
-from cmap_live.pipeline.loop import Pipeline
 from cmap_live.pipeline.spreading import spread_pipeline
 from cmap_live.sources.opening import is_path
 from cmap_live.sources.unstated_rate import DEFAULT_RATE
+
+if TYPE_CHECKING:
+    from cmap_live.pipeline.loop import Pipeline
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +59,7 @@ def drive(pipeline: Pipeline, *, listener: Callable[[dict[str, Any]], None] | No
             Pacer(config.speed, pipeline.sources[0].rate) if outputs.shown and not pipeline.paced else None
         )
         heap = HeapTrimmer()
+        gc.freeze()  # again, for the libraries that were loaded since the process was tuned
         result = None
         for result in pipeline:
             while pacer and not controls.stopped and (delay := pacer.delay(result.time)) > 0:

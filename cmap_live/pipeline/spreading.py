@@ -1,18 +1,23 @@
 """Spread a command's cameras over processes. The Python API, a guest in its process, keeps to threads."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from typing import TYPE_CHECKING
 
 from cmap_live.config.schema import Config
 from cmap_live.data import Detector
 from cmap_live.detection import NETWORK_DETECTORS
 from cmap_live.pipeline.cameras import brings_boxes, detector_for, open_sources
-from cmap_live.pipeline.loop import Pipeline
 from cmap_live.pipeline.processes import CAN_FORK
 from cmap_live.pipeline.remote_camera import RemoteCamera
 from cmap_live.pipeline.remote_detector import RemoteDetector
 from cmap_live.sources.source import Source
 from cmap_live.tracking.colours import ColourMeter
+
+if TYPE_CHECKING:
+    from cmap_live.pipeline.loop import Pipeline
 
 
 @contextmanager
@@ -31,6 +36,9 @@ def spread_pipeline(config: Config, *, sources: Sequence[Source] | None = None) 
                 sources[index] = detectors[index] = remote
             else:
                 detectors[index] = stack.enter_context(closing(RemoteDetector(detector_for(camera))))
+        # Loading SciPy takes half a second, in which the cameras' processes already work.
+        from cmap_live.pipeline.loop import Pipeline
+
         yield Pipeline(config, sources=sources, detectors=detectors)
 
 

@@ -95,7 +95,8 @@ class Background:
         if self._upset_for > min(UPSET_TIME, YOUTH * self._age):
             self._start_over()
             return
-        self._take_gain()
+        if (self._gain != 1).any():
+            self._take_gain()
         people = patience > 0
         settled = self._scenery.count(self._picture, self._changed, self._threshold, step)
         self._learn_noise(step, people | lasting)
