@@ -4,6 +4,7 @@ Lenses and bodies are deliberately not those of the product: a lens here has an 
 law of distortion, and a box bounds a cloud of points on the body.
 """
 
+from collections import deque
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
@@ -30,6 +31,7 @@ class Lens:
     size: tuple = (1280, 720)
     centre: tuple = (0.505, 0.495)
     stretch: float = 1.0
+    lag: int = 0  # frames by which its pictures are late
 
     def pixels(self, points):
         ahead = np.subtract(self.target, self.position, dtype=float)
@@ -70,6 +72,7 @@ class Crowd:
         seed=0,
     ):
         self.lenses, self.frame = list(lenses), 0
+        self._past = deque(maxlen=5)
         self.truth = {}  # by frame and id
         self._half, self._stature, self._desks, self._ground, self._noise = (
             half,
@@ -89,8 +92,8 @@ class Crowd:
             self.frame += 1
             self._walk()
             self.truth[self.frame] = dict(zip(self._ids.tolist(), self._places.tolist(), strict=True))
-            body = self._bodies()
-            views = tuple(self._see(lens, body) for lens in self.lenses)
+            self._past.appendleft(self._bodies())
+            views = tuple(self._see(lens, self._past[min(lens.lag, self.frame - 1)]) for lens in self.lenses)
             yield Result(self.frame, self.frame / RATE, views, tuple(self._matches(views)), (), (), ())
 
     def _anywhere(self, count):

@@ -18,16 +18,18 @@ from cmap_live.site.floor.samples import Samples
 # In box heights. Detectors have a noise of about 0.02; a fit starts wide, and narrows to what it finds.
 WIDEST_NOISE, LEAST_NOISE, NARROWING = 0.15, 0.012, 0.7
 MOST_STEPS = 25
+# A fit that is still this noisy after so many steps is given up. Good fits are below it after four.
+PATIENCE, HOPELESS_NOISE = 7, 0.075
 AT_REST = 0.004  # radians, or share of a focal length
 
 # What ordinary cameras are like, as mean and standard deviation. These matter only where boxes say little.
-USUAL = {b.FOCAL: (-0.2, 0.5), b.BARREL: (0.05, 0.1), b.ROLL: (0.0, 0.15)}
+USUAL = {b.FOCAL: (-0.2, 0.5), b.BARREL: (0.05, 0.1), b.ROLL: (0.0, 0.15), b.LAG: (0.0, 0.05)}
 # Where a steeper prior begins, and its deviation: lenses are seldom wider than a fisheye, or pincushion.
 LEAST = {b.FOCAL: (-1.0, 0.03), b.BARREL: (0.0, 0.005)}
 LEAST_BARREL, MOST_BARREL = -0.02, 0.5
 
-_LONGEST_STEP = np.array([0.3, 0.1, 0.15, 0.15, 0.3, np.inf, np.inf, 0.3])
-_DAMPING = np.array([3, 10, 10, 10, 3, 0.1, 0.1, 3])  # also fixes the plan's free turn and shift
+_LONGEST_STEP = np.array([0.3, 0.1, 0.15, 0.15, 0.1, 0.3, np.inf, np.inf, 0.3])
+_DAMPING = np.array([3, 10, 10, 10, 10, 3, 0.1, 0.1, 3])  # also fixes the plan's free turn and shift
 _NUDGE = 1e-6
 
 
@@ -37,13 +39,13 @@ class System(NamedTuple):
     normal: Array
     gradient: Array
     people: Equations
-    follow: Array  # (N, 3, 16) how each person moves with the parameters of their two cameras
-    rows: Array  # (N, 7, 16) the weighted errors' derivatives by these, with the person following
+    follow: Array  # (N, 3, 18) how each person moves with the parameters of their two cameras
+    rows: Array  # (N, 7, 18) the weighted errors' derivatives by these, with the person following
     errors: Array  # (N, 7) the weighted errors: six of the boxes, and the stature's
 
 
 class Adjustment:
-    """`cameras` is (views, 8). Only the `parameters` of the `free` views change.
+    """`cameras` is (views, 9). Only the `parameters` of the `free` views change.
 
     `shapes` is the width of each view's picture over its height.
     """
@@ -64,11 +66,13 @@ class Adjustment:
 
     def run(self) -> Iterator[None]:
         """Improve the cameras until they come to rest, pausing before each step."""
-        for _ in range(MOST_STEPS):
+        for step in range(MOST_STEPS):
             yield
             cameras, noise = self.cameras, self.noise
             self._step()
             if np.abs(self.cameras - cameras)[:, : b.PAN].max() < AT_REST and self.noise > 0.9 * noise:
+                return
+            if step >= PATIENCE and self.noise > HOPELESS_NOISE:
                 return
 
     def system(self) -> System:
@@ -97,7 +101,7 @@ class Adjustment:
         return (self.samples.views[sample, :, None] * b.PARAMETERS + np.arange(b.PARAMETERS)).ravel()
 
     def _by_camera(self, varied: Array, slopes: Array) -> Array:
-        """Return the errors' derivatives (N, 2, 3, 8). A camera's move is its people's, reversed."""
+        """Return the errors' derivatives (N, 2, 3, 9). A camera's move is its people's, reversed."""
         cameras = self.cameras[self.samples.views]
         offset = self.people.states[:, None, :2] - cameras[..., b.X : b.HEIGHT]
         distance = np.linalg.norm(offset, axis=-1) + 1e-6

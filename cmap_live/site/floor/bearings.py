@@ -1,6 +1,6 @@
 """What a person's box says about them: their direction from the camera, and the angles of head and feet.
 
-A camera is a row of eight numbers here, so that a fit can vary them. Boxes are (left, top, right, bottom) in
+A camera is a row of nine numbers here, so that a fit can vary them. Boxes are (left, top, right, bottom) in
 shares of the frame's width and height, measured from its centre, so a change of resolution changes nothing.
 """
 
@@ -13,8 +13,9 @@ from cmap_live.site.floor.camera import Camera
 
 # The focal length, in frame widths, and the camera's height are logarithms. Tilt is down from level, and a
 # camera with no pan looks along the plan's x axis. Upright people cannot tell whether pixels are square.
-FOCAL, BARREL, TILT, ROLL, PAN, X, Y, HEIGHT = range(8)
-PARAMETERS = 8
+# Lag is the seconds by which its pictures are late: in 0.1 s a walker moves by several times a box's noise.
+FOCAL, BARREL, TILT, ROLL, LAG, PAN, X, Y, HEIGHT = range(9)
+PARAMETERS = 9
 
 STATURE = 1.71  # metres, the mean of adults. Fits work at this scale, and the result is scaled afterwards
 STATURE_SPREAD = 0.08
@@ -37,8 +38,8 @@ class Bearing(NamedTuple):
 
 
 def optics(camera: Array, shape: Array | float) -> Array:
-    """Return the numbers (7, ...) that `bearing` needs of cameras (..., 8). `shape` is width over height."""
-    focal, barrel, tilt, roll = np.moveaxis(camera[..., :PAN], -1, 0)
+    """Return the numbers (7, ...) that `bearing` needs of cameras (..., 9). `shape` is width over height."""
+    focal, barrel, tilt, roll = np.moveaxis(camera[..., :LAG], -1, 0)
     per_width = np.exp(-focal)
     return np.array(
         [per_width, per_width / shape, barrel, np.cos(tilt), np.sin(tilt), np.cos(roll), np.sin(roll)]

@@ -10,7 +10,7 @@ import numpy as np
 from cmap_live.data import Array
 from cmap_live.site.floor import bearings as b
 from cmap_live.site.floor import guess, quality
-from cmap_live.site.floor.adjustment import WIDEST_NOISE, Adjustment
+from cmap_live.site.floor.adjustment import HOPELESS_NOISE, WIDEST_NOISE, Adjustment
 from cmap_live.site.floor.model import Model
 from cmap_live.site.floor.people import People
 from cmap_live.site.floor.samples import KEPT, Pair
@@ -30,7 +30,7 @@ Attempt = Generator[None, None, tuple[Adjustment | None, str]]
 def join(model: Model, pair: Pair) -> Iterator[None]:
     """Fit those cameras of a pair that are not on the plan."""
     new = [view for view in pair if not model.fitted[view]]
-    fit, fault = yield from _from_scratch(model, pair, new)
+    fit, fault = yield from _from_scratch(model, pair, new, may_bend=len(new) == 1)
     if fit:
         _adopt(model, fit)
         model.fitted[new] = model.samples.seen[pair]
@@ -40,11 +40,7 @@ def join(model: Model, pair: Pair) -> Iterator[None]:
 
 def refine(model: Model) -> Iterator[None]:
     """Fit all cameras together, and keep the people where they were on the plan."""
-    pairs = [
-        pair
-        for pair, rows in sorted(model.samples.rows.items())
-        if model.joins(pair) == 2 and pair not in model.broken and len(rows) >= FEWEST_OF_A_PAIR
-    ]
+    pairs = _sound_pairs(model)
     seen, involved = model.seen(), {view for pair in pairs for view in pair}
     grown = (model.fitted > 0) & (seen >= CONFIRMING_GROWTH * model.fitted)
     # A camera whose samples were dropped, because its partner moved, knows better than the few new ones.
@@ -116,9 +112,9 @@ def repair(model: Model, pair: Pair, suspects: Sequence[int]) -> Iterator[None]:
 
 
 def _turned(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
-    """Let the free cameras turn where they hang, as when they were bumped."""
+    """Let the free cameras turn where they hang, as when they were bumped, or fall out of step."""
     samples = model.samples.draw([pair], JOIN_SAMPLES)
-    fit = Adjustment(model.cameras, samples, model.shapes, free, WIDEST_NOISE, (b.TILT, b.ROLL, b.PAN))
+    fit = Adjustment(model.cameras, samples, model.shapes, free, WIDEST_NOISE, range(b.TILT, b.X))
     yield from fit.run()
     # Three angles can make up for much of a change of place, but not without raising the noise.
     fault = (
@@ -129,9 +125,11 @@ def _turned(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
     return (None if fault else fit), fault
 
 
-def _from_scratch(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
+def _from_scratch(model: Model, pair: Pair, free: Sequence[int], *, may_bend: bool = False) -> Attempt:
     """Start the free cameras with one kind of lens after another, until a fit can be believed."""
-    samples = model.samples.draw([pair], JOIN_SAMPLES if model.samples.seen[pair] < KEPT else KEPT)
+    samples = model.samples.draw(
+        [pair], JOIN_SAMPLES if model.samples.seen[pair] < KEPT else 2 * JOIN_SAMPLES
+    )
     boxes = dict(zip(pair, samples.boxes.swapaxes(0, 1), strict=True))
     last, other = free[-1], sum(pair) - free[-1]
     for lens in guess.LENSES:
@@ -145,9 +143,44 @@ def _from_scratch(model: Model, pair: Pair, free: Sequence[int]) -> Attempt:
         cameras[last] = guess.moved(cameras[last], *guess.alignment(*places))
         fit = Adjustment(cameras, samples, model.shapes, free, WIDEST_NOISE)
         yield from fit.run()
-        if (fault := quality.fault(fit)) != quality.NOT_FLAT:
+        fault = quality.fault(fit)
+        if fault == quality.NOT_FLAT and may_bend and fit.noise < HOPELESS_NOISE:
+            fit, fault = yield from _with_the_others(model, pair, fit.cameras)
+        if fault != quality.NOT_FLAT:
             break
     return (None if fault else fit), fault
+
+
+def _with_the_others(
+    model: Model, pair: Pair, cameras: Array
+) -> Generator[None, None, tuple[Adjustment, str]]:
+    """Let the plan give way to a camera that nearly fits: two views leave their lenses in some doubt."""
+    pairs = [*_sound_pairs(model), pair]
+    samples = model.samples.draw(pairs, max(KEPT, SAMPLES_FOR_EACH_CAMERA * len(pairs)))
+    fit = Adjustment(
+        cameras, samples, model.shapes, {view for each in pairs for view in each}, REFINING_NOISE
+    )
+    before = fit.people.states[:, :2]
+    yield from fit.run()
+    _realign(fit, before)
+    own = Adjustment(fit.cameras, model.samples.draw([pair], JOIN_SAMPLES), model.shapes, pair, fit.noise)
+    return fit, quality.fault(fit) or (quality.NOT_FLAT if not quality.mostly_agrees(own) else "")
+
+
+def _sound_pairs(model: Model) -> list[Pair]:
+    return [
+        pair
+        for pair, rows in sorted(model.samples.rows.items())
+        if model.joins(pair) == 2 and pair not in model.broken and len(rows) >= FEWEST_OF_A_PAIR
+    ]
+
+
+def _realign(fit: Adjustment, before: Array) -> None:
+    """Turn and shift a fit so that its people stand where they stood before."""
+    turn, shift = guess.alignment(fit.people.states[:, :2], before)
+    fit.cameras = guess.moved(fit.cameras, turn, shift)
+    places = fit.people.states[:, :2] @ (1, 1j) * turn + shift
+    fit.people.states = np.column_stack([places.real, places.imag, fit.people.states[:, 2]])
 
 
 def _adopt(model: Model, fit: Adjustment) -> None:
@@ -160,13 +193,11 @@ def _adopt(model: Model, fit: Adjustment) -> None:
 
 
 def _adopt_refined(model: Model, fit: Adjustment, before: Array, grown: Array, *, realign: bool) -> None:
-    after = fit.people.states[:, :2]
-    turn, shift = guess.alignment(after, before) if realign else (1, 0)
-    fit.cameras = guess.moved(fit.cameras, turn, shift)
-    places = after @ (1, 1j) * turn + shift
-    fit.people.states = np.column_stack([places.real, places.imag, fit.people.states[:, 2]])
+    if realign:
+        _realign(fit, before)
     _adopt(model, fit)
 
+    places = fit.people.states[:, :2] @ (1, 1j)
     middle = complex(np.median(places.real), np.median(places.imag))
     moves, radius = np.abs(places - before @ (1, 1j)), np.median(np.abs(places - middle))
     for view in fit.free:

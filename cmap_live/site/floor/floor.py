@@ -102,7 +102,7 @@ class Floor:
             self.model.broken.add(pair)
 
     def _work(self, fit: Iterator[None], elapsed: float) -> None:
-        cameras = self.model.cameras
+        cameras, broken = self.model.cameras, set(self.model.broken)
         with np.errstate(all="ignore"):
             try:
                 for _ in range(min(max(round(elapsed * STEP_RATE), 1), MOST_STEPS)):
@@ -110,6 +110,8 @@ class Floor:
                 return
             except (StopIteration, np.linalg.LinAlgError):
                 self._fit = None
+        for pair in broken - self.model.broken:  # it was repaired, so how it has agreed so far says nothing
+            self._monitor.restart(pair, self._time)
         if cameras is not self.model.cameras or self._state() != self._published:
             self._publish()
 

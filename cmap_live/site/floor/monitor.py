@@ -4,6 +4,11 @@ import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+from cmap_live.data import Array
+from cmap_live.site.floor import bearings as b
 from cmap_live.site.floor.model import Model
 from cmap_live.site.floor.people import People
 from cmap_live.site.floor.quality import USUAL_NOISE, agreement
@@ -13,6 +18,7 @@ INTERVAL = 4.0  # seconds between checks
 CHECKED = 12  # samples of a pair in one check, so that one odd moment cannot fill the window
 WINDOW = 36
 BREAKS, MENDS = 0.3, 0.6  # shares of the window that agree; a sound plan has about 0.9
+SLIPS = (-0.15, 0.15)  # seconds; cameras that drift out of step by about this much have not moved
 VOUCHES = 15.0  # seconds for which a pair that agrees clears its cameras of suspicion
 
 
@@ -35,10 +41,16 @@ class Monitor:
             return []
         fresh, self._fresh, self._time = self._fresh, {}, time
         batch = Samples.of(fresh)
-        people = People(batch, model.cameras, model.shapes, max(model.noise, USUAL_NOISE))
-        good, _ = agreement(people, model.cameras, model.noise)
+        good = self._agreeing(batch, model.cameras)
         failing = []
         for pair, own in zip(fresh, batch.pairs, strict=True):
+            for slip in SLIPS:
+                if good[own].mean() < MENDS:
+                    cameras = model.cameras.copy()
+                    cameras[pair[0], b.LAG] += slip
+                    good[own] = max(
+                        good[own], self._agreeing(Samples.of({pair: fresh[pair]}), cameras), key=sum
+                    )
             recent = self._recent.setdefault(pair, deque(maxlen=WINDOW))
             recent.extend(good[own].tolist())
             self._checked[pair] = time
@@ -52,6 +64,10 @@ class Monitor:
             elif share < BREAKS and pair not in model.broken:
                 failing.append(pair)
         return failing
+
+    def _agreeing(self, samples: Samples, cameras: Array) -> NDArray[np.bool_]:
+        people = People(samples, cameras, self._model.shapes, max(self._model.noise, USUAL_NOISE))
+        return agreement(people, cameras, self._model.noise)[0]
 
     def restart(self, pair: Pair, time: float) -> None:
         """Forget how a pair has agreed so far."""

@@ -35,6 +35,7 @@ class People:
     def __init__(self, samples: Samples, cameras: Array, shapes: Array, noise: float) -> None:
         self.samples, self._shapes = samples, shapes
         self._boxes = np.moveaxis(samples.boxes, -1, 0)
+        self._velocities = np.moveaxis(samples.velocities, -1, 0)
         self._tall = (self._boxes[3] - self._boxes[1]) / shapes[samples.views]  # in frame widths
         self.usable = ~np.stack(b.cut_edges(self._boxes), -1)
         seen = self.seen(cameras)
@@ -44,12 +45,14 @@ class People:
             self.move(self.equations(*self.errors(cameras, *seen), noise, weights).step)
 
     def seen(self, cameras: Array) -> tuple[b.Bearing, Array]:
-        """Take cameras (..., views, 8). Return the bearings (..., N, 2), and box heights per radian sideways.
+        """Take cameras (..., views, 9). Return the bearings (..., N, 2), and box heights per radian sideways.
 
         Errors must count in pixels: in angles, a fit would pick the lens that shrinks the detector's noise.
         """
         optics = b.optics(cameras, self._shapes)[..., self.samples.views]
-        return b.bearing(optics, self._boxes), 1 / (b.sweep(optics, self._boxes) * self._tall)
+        lags = cameras[..., b.LAG][..., self.samples.views]
+        boxes = [edge + lags * velocity for edge, velocity in zip(self._boxes, self._velocities, strict=True)]
+        return b.bearing(optics, boxes), 1 / (b.sweep(optics, self._boxes) * self._tall)
 
     def errors(self, cameras: Array, seen: b.Bearing, level: Array) -> tuple[Array, Array]:
         """Return the errors (..., N, 2, 3), and their derivatives by the states for the first of `seen`."""

@@ -64,6 +64,10 @@ def misfit(fit: Adjustment) -> float:
     return float(np.mean(errors**2 / (errors**2 + (TOLERANCE * USUAL_NOISE) ** 2)))
 
 
+def mostly_agrees(fit: Adjustment) -> bool:
+    return bool(agreement(fit.people, fit.cameras, fit.noise)[0].mean() >= LEAST_AGREEING)
+
+
 def fault(fit: Adjustment) -> str:
     """Return why the fit is not to be believed, or nothing."""
     good, _ = agreement(fit.people, fit.cameras, fit.noise)

@@ -7,6 +7,7 @@ import math
 import random
 from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,9 @@ from cmap_live.data import Array, Result, View
 from cmap_live.site.floor.bearings import centred
 
 Pair = tuple[int, int]
-Row = tuple[float, ...]  # the two boxes, as `centred` gives them
+Box = tuple[float, ...]  # as `centred` gives it
+Row = tuple[float, ...]  # for each of two views: a box, and how fast its edges move
+ROW = 16
 
 INTERVAL = 0.4  # seconds between samples: about a step
 LONGEST_INTERVAL = 3.0
@@ -33,50 +36,73 @@ NOT_UPRIGHT = "the boxes are too wide for upright people, as with vehicles or a 
 class Samples(NamedTuple):
     views: NDArray[np.intp]  # (N, 2)
     boxes: Array  # (N, 2, 4)
+    velocities: Array  # (N, 2, 4) a second
     pairs: list[slice]  # the samples of each pair of cameras
 
     @classmethod
     def of(cls, rows: Mapping[Pair, Collection[Row]]) -> "Samples":
         counts = [len(own) for own in rows.values()]
         ends = np.cumsum(counts).tolist()
+        table = np.array([row for own in rows.values() for row in own]).reshape(-1, 2, ROW // 2)
         return cls(
             np.repeat(list(rows), counts, axis=0),
-            np.array([row for own in rows.values() for row in own]).reshape(-1, 2, 4),
+            table[..., :4],
+            table[..., 4:],
             [slice(end - count, end) for end, count in zip(ends, counts, strict=True)],
         )
 
 
+class _Snapshot(NamedTuple):
+    time: float
+    boxes: dict[tuple[int, int], Box]  # by view and id
+
+
 class Sampler:
-    """Picks the walkers' matches out of results. `unsuited` says why a camera's boxes can give no plan."""
+    """Picks the walkers' matches out of results. `unsuited` says why a camera's boxes can give no plan.
+
+    A sample is given one interval late, as its velocities come from the boxes before and after it.
+    """
 
     def __init__(self) -> None:
         self.unsuited: dict[int, str] = {}
-        self._time = -math.inf
-        self._spots: dict[
-            int, dict[int, Row]
-        ] = {}  # by view and id: middle, top and bottom when last sampled
+        self._before = self._latest = _Snapshot(-math.inf, {})
+        self._matches: list[tuple[Pair, tuple[int, int]]] = []  # the latest, as views and ids
+        self._spots: dict[int, dict[int, Box]] = {}  # by view and id: middle, top, bottom when last sampled
         self._wide: dict[int, deque[bool]] = {}  # of each view's latest moving boxes
 
     def take(self, result: Result) -> dict[Pair, list[Row]] | None:
         """Return None between the times for samples."""
-        elapsed = result.time - self._time
+        elapsed = result.time - self._latest.time
         if 0 <= elapsed < INTERVAL - 1e-6:
             return None
         if not 0 < elapsed < LONGEST_INTERVAL:
-            self._spots = {}
-        self._time = result.time
+            self._spots, self._matches, self._latest = {}, [], _Snapshot(-math.inf, {})
         upright = [self._upright(index, view) for index, view in enumerate(result.views)]
+        now = _Snapshot(
+            result.time,
+            {(view, person): box for view, own in enumerate(upright) for person, box, _ in own.values()},
+        )
+        moving = cache(partial(self._with_velocity, now))
         found: dict[Pair, list[Row]] = {}
+        for (a, b), (first, second) in self._matches:
+            found.setdefault((a, b), []).append(moving((a, first)) + moving((b, second)))
+
+        self._before, self._latest, self._matches = self._latest, now, []
         for (a, b), (i, j), confidence in result.matches:
             if confidence >= MIN_CONFIDENCE and i in upright[a] and j in upright[b]:
-                (first, walks), (second, also_walks) = upright[a][i], upright[b][j]
+                (first, _, walks), (second, _, also_walks) = upright[a][i], upright[b][j]
                 if walks or also_walks:
-                    pair, row = ((a, b), first + second) if a < b else ((b, a), second + first)
-                    found.setdefault(pair, []).append(row)
+                    self._matches.append(((a, b), (first, second)) if a < b else ((b, a), (second, first)))
         return found
 
-    def _upright(self, index: int, view: View) -> dict[int, tuple[Row, bool]]:
-        """Return the boxes that could hold an upright person, by detection, and whether each has walked."""
+    def _with_velocity(self, after: _Snapshot, key: tuple[int, int]) -> Row:
+        known = [each for each in (self._before, self._latest, after) if key in each.boxes]
+        seconds = known[-1].time - known[0].time or 1.0
+        edges = zip(known[0].boxes[key], known[-1].boxes[key], strict=True)
+        return *self._latest.boxes[key], *((end - start) / seconds for start, end in edges)
+
+    def _upright(self, index: int, view: View) -> dict[int, tuple[int, Box, bool]]:
+        """For each detection that could be an upright person, give its id, box and whether it has walked."""
         if view.frame is None or not view.ids:
             return {}
         if not view.detections.boxes[:, 2:].any():
@@ -84,9 +110,10 @@ class Sampler:
             return {}
         before, spots, boxes = self._spots.get(index, {}), {}, {}
         wide = self._wide.setdefault(index, deque(maxlen=SHAPES_JUDGED))
+        scores = view.detections.scores
         for row, (box, person) in enumerate(zip(view.detections.boxes.tolist(), view.ids, strict=True)):
             left, top, width, height = box
-            if person is not None and height > 0:
+            if person is not None and height > 0 and (scores is None or scores[row]):
                 now = left + width / 2, top, top + height
                 last = before.get(person, now)
                 walks = math.dist(now, last) > WALKED * height
@@ -95,7 +122,7 @@ class Sampler:
                 if walks:
                     wide.append(too_wide)
                 if not too_wide:
-                    boxes[row] = centred(box, view.frame.size), walks
+                    boxes[row] = person, centred(box, view.frame.size), walks
         self._spots[index] = spots
         if sum(wide) > MOSTLY * max(len(wide), SHAPES_JUDGED / 4):
             self.unsuited[index] = NOT_UPRIGHT

@@ -42,7 +42,7 @@ def to_arrays(model: Model) -> dict[str, NDArray[Any]]:
         "scale": np.array(model.scale),
         "broken": np.array([pair in model.broken for pair in pairs]),
         "seen": np.array([model.samples.seen.get(pair, 0) for pair in pairs]),
-        "samples": np.array([row for rows in kept for row in rows], np.float32).reshape(-1, 8),
+        "samples": np.array([row for rows in kept for row in rows], np.float32).reshape(-1, samples.ROW),
     }
 
 
@@ -70,7 +70,7 @@ def from_arrays(arrays: Mapping[str, NDArray[Any]], sizes: Sequence[Size | None]
 
     seen = read("seen", (len(pairs),), 0, _MOST_SAMPLES).astype(int)
     kept = np.minimum(seen, samples.KEPT)
-    rows = read("samples", (int(kept.sum()), 8), -np.inf, np.inf)
+    rows = read("samples", (int(kept.sum()), samples.ROW), -np.inf, np.inf)
     for pair, own, ever in zip(pairs, np.split(rows, np.cumsum(kept)[:-1]), seen.tolist(), strict=True):
         if ever:
             model.samples.rows[pair], model.samples.seen[pair] = list(map(tuple, own.tolist())), ever
