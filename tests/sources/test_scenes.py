@@ -86,8 +86,9 @@ def test_a_scene_is_the_same_every_time():
     assert np.array_equal(first, second)
 
 
-def test_each_ray_of_a_lens_leads_back_to_its_pixel():
-    lens = Lens((1, 2, 5), (0, 0, 0), 120, (40, 30))
+@pytest.mark.parametrize("fisheye", [0, 0.1, 1])
+def test_each_ray_of_a_lens_leads_back_to_its_pixel(fisheye):
+    lens = Lens((1, 2, 5), (0, 0, 0), 120, (40, 30), fisheye)
     origin, directions = lens.rays()
     pixels, distances = lens.project(origin + 3 * directions)
     assert np.allclose(pixels, np.dstack(np.meshgrid(range(40), range(30))), atol=1e-3)
