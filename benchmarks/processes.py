@@ -3,6 +3,7 @@
 import compileall
 import contextlib
 import io
+import math
 import subprocess
 import sys
 import tarfile
@@ -31,7 +32,7 @@ class Cost(NamedTuple):
     mebibytes: float
 
 
-def measure(command: Sequence[object]) -> Cost:
+def measure(command: Sequence[object], *, stop_after: float = math.inf) -> Cost:
     """Memory is the sampled peak over the command and its children, with what they share counted once."""
     start, before = time.perf_counter(), _children_cpu()
     child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
@@ -40,6 +41,9 @@ def measure(command: Sequence[object]) -> Cost:
 
     def sample() -> None:
         while not done.wait(SAMPLE_INTERVAL):
+            if time.perf_counter() - start > stop_after:
+                child.terminate()
+                return
             with contextlib.suppress(psutil.Error):
                 samples.append(sum(each.memory_full_info().pss for each in [process, *process.children()]))
 

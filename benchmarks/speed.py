@@ -33,7 +33,7 @@ LONGER = 10
 PERSON_FRAMES, BOX_FRAMES, BOX_CAMERAS = 750, 600, 16
 HD_FRAMES = 500  # of pets2009, played at 25 fps, so that six people or so hurry through every view
 HD_CAMERAS = {"motion": 6, "person": 4}
-LIVE_FRAMES, LIVE_WARM_UP = 300, 75
+LIVE_SECONDS, LIVE_WARM_UP = 18, 4
 STAGE_BATCH = 16
 
 Rows = Iterator[Sequence[object]]
@@ -118,8 +118,9 @@ def live(data: Path, folder: Path) -> Rows:
     yield f"1080p live at {HD_RATE} fps", "cameras", *COST, "frames a second"
     for detector, count in HD_CAMERAS.items():
         with live_cameras(hd_videos(data, count)) as addresses:
-            cost = measure([*COMMAND, *run(data, folder, addresses, detector), "--max-frames", LIVE_FRAMES])
-        lines = [json.loads(line) for line in (folder / "run.jsonl").read_text().splitlines()][LIVE_WARM_UP:]
+            cost = measure([*COMMAND, *run(data, folder, addresses, detector)], stop_after=LIVE_SECONDS)
+        lines = [json.loads(line) for line in (folder / "run.jsonl").read_text().splitlines()]
+        lines = [line for line in lines if line["time"] > LIVE_WARM_UP]
         handled = {
             (k, view["frame"]) for line in lines[1:] for k, view in enumerate(line["views"]) if view["frame"]
         }

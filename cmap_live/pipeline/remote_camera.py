@@ -11,7 +11,7 @@ from cmap_live.pipeline.processes import Child
 from cmap_live.sources.source import Source
 
 # Decoding and detecting are each quicker on several frames in a row. This many pixels bound the memory.
-_BATCH_PIXELS, _LONGEST_BATCH = 8_000_000, 16
+_BATCH_PIXELS, _LONGEST_BATCH = 4_000_000, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,6 @@ def _serve(source: Source, detect: Detector, pipe: Connection) -> None:
     while batch := list(islice(frames, length)):
         pipe.send([(each.number, each.time, each.size, each.pixel_aspect, detect(each)) for each in batch])
         width, height = batch[-1].size
-        length = min(_BATCH_PIXELS // (width * height) + 1, _LONGEST_BATCH)
+        length = min(max(_BATCH_PIXELS // (width * height), 1), _LONGEST_BATCH)
         del batch
     pipe.send([])
