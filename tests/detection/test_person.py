@@ -111,6 +111,19 @@ def test_a_change_of_size_and_a_clock_that_jumps_back_are_survived(stage):
         assert len(found) == len(boxes)
 
 
+def test_a_walker_whom_the_network_loses_is_kept_for_a_moment(stage, monkeypatch):
+    run = Model.__call__
+
+    def boxes(time):
+        if time >= 1:
+            monkeypatch.setattr(Model, "__call__", lambda model, image, _: run(model, image, 2))
+        return [man(20 + 70 * time)]
+
+    fits = stage.watch(boxes, 2.5)
+    assert np.min(fits[5:15]) > 0.6
+    assert np.max(fits[20:]) == 0
+
+
 @pytest.mark.parametrize("kind", ["person", "onnx"])
 def test_squeezed_pixels_are_undone_for_the_network(stage, kind):
     find = make_detector(kind, model=stage.model)

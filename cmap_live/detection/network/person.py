@@ -9,6 +9,7 @@ from cmap_live.detection.network.boxes import NO_BOXES, areas, clipped, intersec
 from cmap_live.detection.network.crops import choose_crops, search
 from cmap_live.detection.network.flow import carry, small_grey
 from cmap_live.detection.network.model import Model
+from cmap_live.detection.network.movement import with_movers
 from cmap_live.detection.network.nobody_found import NobodyFound
 from cmap_live.detection.network.occlusion import Occlusion
 from cmap_live.detection.network.scenery import Scenery
@@ -89,7 +90,9 @@ class PersonDetector:
         candidates = without_fringes(candidates, self._thresholds.weak)
         self._nobody_found.check(frame, int(candidates.sure.sum()))
         people = self._scenery.people(candidates._replace(boxes=candidates.boxes * self._to_small))
-        candidates = self._occlusion.whole(candidates.only(people), awaited, frame.size)
+        before = Candidates(self._boxes, self._scores, np.zeros(len(self._boxes), bool))
+        candidates = with_movers(candidates.only(people), before, moving, frame.size, self._thresholds.faint)
+        candidates = self._occlusion.whole(candidates, awaited, frame.size)
         self._boxes, self._scores, sure = accept(candidates, awaited)
         self._targets.learn(self._boxes[sure])
         self._scenery.learn(np.concatenate([self._boxes, awaited]) * self._to_small)

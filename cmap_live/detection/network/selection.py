@@ -82,14 +82,15 @@ def without_fringes(candidates: Candidates, weak: float) -> Candidates:
     return candidates.only(better | (covered < APART * areas(candidates.boxes)))
 
 
+def clear_of_sides(boxes: Array, size: Size) -> Mask:
+    """Someone who is missed at the side of the frame has likely left."""
+    return np.asarray(np.minimum(boxes[:, 0], size[0] - boxes[:, 0] - boxes[:, 2]) > SIDE * size[0])
+
+
 def with_hidden(boxes: Array, scores: Array, expected: Expected, size: Size) -> Detections:
     """Add the expected people whom the network cannot see. Their score is 0, since they are no evidence."""
     inside = clipped(expected.boxes, size)
-    # Someone who is missed at the side of the frame has likely left.
-    left, right = expected.boxes[:, 0], expected.boxes[:, 0] + expected.boxes[:, 2]
-    missing = (areas(inside) > MIN_INSIDE * areas(expected.boxes)) & (
-        np.minimum(left, size[0] - right) > SIDE * size[0]
-    )
+    missing = (areas(inside) > MIN_INSIDE * areas(expected.boxes)) & clear_of_sides(expected.boxes, size)
     missing[pair(inside, boxes, AS_EXPECTED)[0]] = False
     if missing.any():
         alike = np.abs(np.log(np.maximum(inside[:, 3:], 1) / boxes[:, 3])) < SAME_HEIGHT
