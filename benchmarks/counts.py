@@ -7,16 +7,19 @@ again with the plan taken out. `--reuse` counts the exports of the last time.
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
 import numpy as np
+from scipy.optimize import least_squares
 
 from benchmarks.common import COMMAND, OUT, data_folder, print_table
 from cmap_live.config.config_file import read_unresolved
 from cmap_live.config.schema import Config
 from cmap_live.pipeline.reporting import write_report
+from cmap_live.site.floor.camera import Camera
 from tests.support.counting import close_enough, true_crossings, true_stays
 
 SCENES = {
@@ -45,15 +48,37 @@ def without_plan(export: Path) -> Path:
     return stripped
 
 
-def floor_to_picture(folder: Path, camera: int, rows: np.ndarray) -> np.ndarray:
-    """Fit a homography from the true places to the labelled feet. Hidden feet are its outliers."""
+def floor_to_picture(folder: Path, camera: int, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Recover a camera's true projection from the true places of walkers and their labelled boxes."""
     places = {(frame, person): (x, y) for frame, person, x, y in rows.tolist()}
     labels = np.loadtxt(folder / f"cam{camera}.gt.txt", delimiter=",")
     labels = labels[[(frame, person) in places for frame, person in labels[:, :2].tolist()]]
     floor = np.array([places[frame, person] for frame, person in labels[:, :2].tolist()])
     _, kept = np.unique((floor / 0.1).round(), axis=0, return_index=True)  # or those who sit would decide
-    feet = labels[:, 2:4] + labels[:, 4:6] * (0.5, 1)
-    return cv2.findHomography(floor[kept], feet[kept], cv2.RANSAC, 0.04 * np.median(labels[:, 5]))[0]
+    floor, boxes = floor[kept], labels[kept, 2:6]
+    if not (folder / "cameras.json").exists():  # WILDTRACK's boxes were projected from these very places
+        homography = cv2.findHomography(floor, boxes[:, :2] + boxes[:, 2:] * (0.5, 1), cv2.RANSAC, 5)[0]
+        return lambda points: cv2.perspectiveTransform(points[None], homography)[0]
+    known = json.loads((folder / "cameras.json").read_text())[camera - 1]
+    aimed = Camera.looking(SCENES[folder.name][1], known["position"], [*floor.mean(0), 0], known["focal"])
+    corners = np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]])
+    around = np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(12) * np.pi / 6])
+
+    def lens(terms: np.ndarray) -> Camera:
+        return replace(aimed, rotation=cv2.Rodrigues(terms[:3])[0] @ aimed.rotation, barrel=terms[3])
+
+    def errors(terms: np.ndarray) -> np.ndarray:
+        """A body is three rings: at the feet, the shoulders and the top. Errors are in box heights."""
+        rings = zip(terms[4:7], terms[7] * np.array([0, 0.8, 1]), strict=True)
+        pixels = np.hstack(
+            [lens(terms).to_pixels(floor[:, None] + r * around, z).reshape(len(floor), -1, 2) for r, z in rings]
+        )
+        return np.nan_to_num((np.hstack([pixels.min(1), pixels.max(1)]) - corners) / boxes[:, 3:], nan=5).ravel()
+
+    terms = np.array([0, 0, 0, 0, 0.12, 0.22, 0.05, 1.71])
+    for loss, scale in (("cauchy", 0.1), ("arctan", 0.04)):  # hidden feet are outliers
+        terms = least_squares(errors, terms, loss=loss, f_scale=scale).x
+    return lens(terms).to_pixels
 
 
 def random_shapes(scene: str, seed: int) -> tuple[Config, dict]:
@@ -61,7 +86,7 @@ def random_shapes(scene: str, seed: int) -> tuple[Config, dict]:
     cameras, size, rate = SCENES[scene]
     folder = data_folder() / "tracks" / scene
     rows = np.loadtxt(folder / "floor.txt", delimiter=",")
-    homographies = [floor_to_picture(folder, camera, rows) for camera in cameras]
+    projections = [floor_to_picture(folder, camera, rows) for camera in cameras]
     paths = [rows[rows[:, 1] == person][:, [0, 2, 3]] for person in np.unique(rows[:, 1])]
     walked = np.unique((rows[:, 2:] / 0.25).round(), axis=0) * 0.25
     random = np.random.default_rng(seed)
@@ -71,7 +96,7 @@ def random_shapes(scene: str, seed: int) -> tuple[Config, dict]:
         axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         sides = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, 0), (1, 0)]) * random.uniform(1, 2, 2)
         points = random.choice(walked) + sides @ axes
-        pixels = cv2.perspectiveTransform(points[None], homographies[view])[0]
+        pixels = projections[view](points)
         if not ((pixels > 0) & (pixels < size)).all() or not cv2.isContourConvex(np.float32(pixels[:4])):
             continue
         zones.append({"name": name, "camera": int(view) + 1, "polygon": pixels[:4].tolist()})

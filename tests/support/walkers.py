@@ -172,7 +172,7 @@ def score(results, truth):
     return Score(float(np.median(errors)), float(scale), len(placed) / len(people), turn, shift)
 
 
-def random_site(seed):
+def random_site(seed, people=5):
     """Return a room or a yard with two or three cameras of any usual lens, height and tilt."""
     random = np.random.default_rng(seed)
     indoors = seed % 2
@@ -195,4 +195,4 @@ def random_site(seed):
             )
         )
     desks = [(*random.uniform(-0.8, 0.8, 2) * half, 0.7) for _ in range(5 * indoors)]
-    return Crowd(lenses, half=half, desks=desks, noise=random.uniform(0.01, 0.03), seed=seed)
+    return Crowd(lenses, half=half, people=people, desks=desks, noise=random.uniform(0.01, 0.03), seed=seed)

@@ -33,6 +33,7 @@ class Counter:
         self._zones = [(Shape(zone), ZoneTally(zone.name)) for zone in zones]
         self._lines = [(Shape(line), LineTally(line.name)) for line in lines]
         self._all: list[tuple[Shape, ZoneTally | LineTally]] = [*self._zones, *self._lines]
+        self._views = {shape.view for shape, _ in self._all}
         self._plan: Plan | None = None
 
     def count(self, result: Result) -> Result:
@@ -42,6 +43,7 @@ class Counter:
         crossings: list[Crossing] = []
         if self._all and not result.idle:
             time = round(float(result.time), TIME_DECIMALS)
+            self._feet.observe(time, result, self._views)
             for (_, tally), offsets in zip(self._all, self._offsets(result), strict=True):
                 crossings += tally.update(time, offsets)
         return self._with_counts(result, crossings, events)
@@ -65,7 +67,6 @@ class Counter:
 
     def _offsets(self, result: Result) -> list[dict[int, Offset]]:
         """Measure everyone against each shape: on the plan where both are on it, else in its picture."""
-        self._feet.observe(result)
         places = {
             person: (round(place[0], METRE_DECIMALS), round(place[1], METRE_DECIMALS))
             for person, place in result.people

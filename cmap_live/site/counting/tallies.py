@@ -15,6 +15,7 @@ LONGEST_GAP = 5.0  # someone who is unseen for longer has gone
 _STILL_INSIDE = 0.5  # someone who is unseen stays in the live count this long, so that it does not flicker
 _SMOOTHING = 0.45  # the median over this long removes a box that is wrong for a frame or two
 _WELL_INSIDE = 0.5  # an id that is first seen this far inside was not seen to walk in
+_NEAR = 3.0  # people farther from a zone are not followed yet; nobody covers this between two frames
 _ROUNDING = 1e-6
 
 _Sample = tuple[float, float]  # a time, and how far inside a zone someone is then
@@ -72,7 +73,7 @@ class ZoneTally:
                 before = stay.trace.time, stay.trace.offset.across
                 stay.trace.add(time, offset)
                 crossings += self._advance(person, stay, before, (stay.trace.time, stay.trace.offset.across))
-            else:
+            elif offset.across > -_NEAR:
                 self._stays[person] = _Stay(_Trace(time, offset), offset.across > _WELL_INSIDE)
         self._inside = tuple(
             person
