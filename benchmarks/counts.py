@@ -71,9 +71,14 @@ def floor_to_picture(folder: Path, camera: int, rows: np.ndarray) -> Callable[[n
         """A body is three rings: at the feet, the shoulders and the top. Errors are in box heights."""
         rings = zip(terms[4:7], terms[7] * np.array([0, 0.8, 1]), strict=True)
         pixels = np.hstack(
-            [lens(terms).to_pixels(floor[:, None] + r * around, z).reshape(len(floor), -1, 2) for r, z in rings]
+            [
+                lens(terms).to_pixels(floor[:, None] + r * around, z).reshape(len(floor), -1, 2)
+                for r, z in rings
+            ]
         )
-        return np.nan_to_num((np.hstack([pixels.min(1), pixels.max(1)]) - corners) / boxes[:, 3:], nan=5).ravel()
+        return np.nan_to_num(
+            (np.hstack([pixels.min(1), pixels.max(1)]) - corners) / boxes[:, 3:], nan=5
+        ).ravel()
 
     terms = np.array([0, 0, 0, 0, 0.12, 0.22, 0.05, 1.71])
     for loss, scale in (("cauchy", 0.1), ("arctan", 0.04)):  # hidden feet are outliers

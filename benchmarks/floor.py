@@ -103,7 +103,13 @@ def _varied(kind: str, seed: int) -> tuple[Crowd, list[Result]]:
 
 
 def simulated_rows() -> Iterator[list]:
-    kinds = "as drawn", "one walker", "0.2 s out of step", "at head height", "one turned by 6 degrees after 80 s"
+    kinds = (
+        "as drawn",
+        "one walker",
+        "0.2 s out of step",
+        "at head height",
+        "one turned by 6 degrees after 80 s",
+    )
     for kind in kinds:
         scores = []
         for seed in SEEDS:
@@ -117,7 +123,15 @@ def simulated_rows() -> Iterator[list]:
 
 def main() -> None:
     if "simulated" not in sys.argv:
-        header = ["scene", "median error, m", "scale", "placed", "plan after, s", "heights, m", "true heights"]
+        header = [
+            "scene",
+            "median error, m",
+            "scale",
+            "placed",
+            "plan after, s",
+            "heights, m",
+            "true heights",
+        ]
         print_table(header, measured_rows())
         print_table(["scene", "plan after, s", "heights in m, or the reason"], other_rows())
     if "scenes" not in sys.argv:

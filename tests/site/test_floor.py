@@ -67,7 +67,7 @@ def test_cameras_that_are_out_of_step_get_a_plan():
 
 def test_cameras_that_overlap_only_in_a_chain_share_one_plan():
     lenses = [Lens((x, -7, 4), (x, 0, 0.5), focal=0.85) for x in (-9, -3, 3, 9)]
-    run, pairs = Run(Crowd(lenses, half=(12, 1.5), people=8)), set()
+    run, pairs = Run(Crowd(lenses, half=(12, 2.5), people=8)), set()
 
     def neighbours_only(result):
         matches = tuple(match for match in result.matches if match.views[1] == match.views[0] + 1)
@@ -164,5 +164,7 @@ def test_opencv_projects_as_the_camera_does(barrel, focal, x, y):
     terms = {name: np.array(value) for name, value in camera.opencv().items()}
     lens = (terms[name] for name in ("rvec", "tvec", "camera_matrix", "distortion"))
     point = np.append(camera.to_floor(pixel), 0)[None]
-    if np.hypot(*np.subtract(pixel, (640, 360))) < 1.1 * focal:  # OpenCV's model ends short of a fisheye's rim
+    if (
+        np.hypot(*np.subtract(pixel, (640, 360))) < 1.1 * focal
+    ):  # OpenCV's model ends short of a fisheye's rim
         assert cv2.projectPoints(point, *lens)[0].ravel() == pytest.approx(pixel, abs=1)

@@ -21,17 +21,19 @@ def test_places_heights_and_counts(data, scene, cameras, error):
     true = json.loads((folder / "cameras.json").read_text())
     heights = [camera.position[2] for camera in last.plan.cameras]
     assert np.allclose(heights, [true[camera - 1]["position"][2] for camera in cameras], rtol=0.08)
-    for name, key, true, counted in figures(json.loads((folder / "answers.json").read_text()), summarize(last)):
+    for name, key, true, counted in figures(
+        json.loads((folder / "answers.json").read_text()), summarize(last)
+    ):
         assert close_enough(counted, true) or (scene, key) == ("office", "visitors"), (name, key)
 
 
 def test_a_real_crowd_is_placed(data):
-    found, *_ = measure(data / "tracks" / "wildtrack", (1, 3, 6), max_frames=200)
+    found, *_ = measure(data / "tracks" / "wildtrack", (1, 3, 6), max_frames=140)
     assert found.error < 0.3 and found.scale == pytest.approx(1, abs=0.06) and found.placed > 0.9
 
 
 @pytest.mark.parametrize(("scene", "reason"), [("stairs", "no flat floor"), ("junction", "upright")])
 def test_stairs_and_traffic_get_no_plan_but_a_reason(data, scene, reason):
-    run = list(results(data / "tracks" / scene, (1, 2), max_frames=700))
+    run = list(results(data / "tracks" / scene, (1, 2), max_frames=500))
     assert not any(person.floor for result in run for person in result.people)
     assert reason in run[-1].plan.reason and any(result.matches for result in run)

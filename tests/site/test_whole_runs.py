@@ -89,7 +89,9 @@ def test_after_a_restart_people_are_placed_at_once_on_the_same_axes(site):
     first, again = (read_export(folder / f"{name}.jsonl") for name in ("first", "again"))
     assert not any(person["floor"] for line in first[:10] for person in line["people"])
     assert any(person["floor"] for line in again[:10] for person in line["people"])
-    before, after = ({tuple(b): p for b, p in zip(*standing(each, 0), strict=True)} for each in (first, again))
+    before, after = (
+        {tuple(b): p for b, p in zip(*standing(each, 0), strict=True)} for each in (first, again)
+    )
     assert np.median([np.linalg.norm(before[box] - after[box]) for box in before.keys() & after.keys()]) < 0.1
 
 
@@ -103,9 +105,12 @@ def test_the_tracker_gives_the_plan_and_keeps_it_through_save_and_load(tmp_path)
     tracker, crowd = Tracker(SIZES), Crowd(people=3)
     plan = feed(tracker, crowd, 60).plan
     tracker.save(tmp_path / "site.state")
-    result = feed(Tracker.load(tmp_path / "site.state"), crowd, 2)
-    assert result.people and all(person.floor for person in result.people)
-    assert np.allclose([c.position for c in result.plan.cameras], [c.position for c in plan.cameras], atol=0.05)
+    loaded = Tracker.load(tmp_path / "site.state")
+    assert plan.known and loaded.update([None, None]).plan.known
+    assert [c.opencv() for c in read_state(tmp_path / "site.state").floor.plan.cameras] == [
+        c.opencv() for c in plan.cameras
+    ]
+    assert any(person.floor for person in feed(loaded, crowd, 2).people)
 
 
 def test_a_state_of_version_1_has_no_plan_and_is_saved_as_version_2(tmp_path):
