@@ -15,11 +15,12 @@ FREEDOM = 4.0
 # Stripes and channels err together, as when a box is off or someone turns, so each counts for this share.
 INDEPENDENCE = 0.35
 # A track's likeness averages over this many seconds, which count as this many independent looks.
-LIKENESS_SECONDS, LOOKS = 1.5, 2.5
+LIKENESS_SECONDS, LOOKS = 0.5, 6.5
 BOUNDS = (-3.0, 4.0)  # of the log odds of one look
 # A person's colours average over this many seconds, and are half believed after this many.
 MEMORY_SECONDS, HALF_KNOWN = 30.0, 1.0
-SURE = 2.0  # log odds by which a track's person must lead, for the track to teach their colours
+SURE = 4.0  # log odds by which a track's person must lead, for the track to teach their colours
+MOST_DOUBT = 2.0  # nor does it teach while it looks more like someone else by these log odds
 LONGEST_LOOK = 0.4
 
 
@@ -37,6 +38,7 @@ class Appearance:
         seconds, self._time = min(abs(time - self._time), LONGEST_LOOK), time
         values = colours[..., :3]
         weights = colours[..., 3:] ** 2 * np.array([track.streak > 0 for track in tracks])[:, None, None]
+        doubts = [0.0] * len(tracks)
         if known := [person for person in people if self._view in person.colours]:
             odds = self._log_odds(values, weights, [person.colours[self._view] for person in known])
             shares = -np.expm1(-seconds * weights.mean(axis=(1, 2)) / LIKENESS_SECONDS)
@@ -44,7 +46,8 @@ class Appearance:
                 old = track.likeness
                 for person, new in zip(known, row, strict=True):
                     old[person] = (1 - share) * old.get(person, 0.0) + share * LOOKS * new
-        self._learn(tracks, values, weights, seconds)
+            doubts = [_doubt(track, self._view) for track in tracks]
+        self._learn(tracks, values, weights, seconds, doubts)
 
     def _log_odds(self, values: Array, weights: Array, known: list[Colours]) -> Array:
         """Return (N, people): that each is each known person, rather than anyone."""
@@ -56,21 +59,31 @@ class Appearance:
         odds = ((same - anyone[:, None]) * weights[:, None]).sum(axis=(2, 3))
         return np.clip(INDEPENDENCE * odds / np.maximum(weights.mean(axis=(1, 2)), 0.3)[:, None], *BOUNDS)
 
-    def _learn(self, tracks: list[Track], values: Array, weights: Array, seconds: float) -> None:
+    def _learn(
+        self, tracks: list[Track], values: Array, weights: Array, seconds: float, doubts: list[float]
+    ) -> None:
         self._samples = min(self._samples + len(tracks), max(MOST_SAMPLES, len(tracks)))
         shares = weights / self._samples
         self._mean = self._mean + (4 * shares * (values - self._mean)).sum(axis=0) / max(
             4 * shares.sum() / 6, 1
         )
         self._overall = self._overall + (shares * _excess(values - self._mean, self._overall)).sum(axis=0)
-        for track, value, weight, share in zip(tracks, values, weights, shares, strict=True):
-            if track.person is None or track.lead < SURE:
+        for track, value, weight, share, doubt in zip(tracks, values, weights, shares, doubts, strict=True):
+            if track.person is None or track.lead < SURE or doubt > MOST_DOUBT:
                 continue
             own = track.person.colours.setdefault(self._view, Colours(value.copy(), np.zeros_like(weight)))
             if own.weight.min() > HALF_KNOWN:
                 self._within = self._within + share * _excess(value - own.mean, self._within)
             own.weight = np.minimum(own.weight + seconds * weight, MEMORY_SECONDS)
             own.mean += seconds * weight / np.maximum(own.weight, 1e-9) * (value - own.mean)
+
+
+def _doubt(track: Track, view: int) -> float:
+    """Return the log odds by which the track looks more like someone else than its person, once known."""
+    own = track.person.colours.get(view) if track.person else None
+    if own is None or track.person is None or own.weight.mean() < HALF_KNOWN:
+        return 0.0
+    return max(track.likeness.values(), default=0.0) - track.likeness.get(track.person, 0.0)
 
 
 def _log_density(errors: Array, variance: Array) -> Array:

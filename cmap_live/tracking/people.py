@@ -21,7 +21,7 @@ MISMATCH_SECONDS = 1.5
 FAR_RADII, FAR_HEIGHTS = 2.0, 0.5
 SILENT_SHARE = 0.1  # a second without a match or such a prediction counts as this much of a second
 # A lost track follows the predictions of other views once it has been unseen for this many seconds.
-COASTING_SECONDS = 0.5
+COASTING_SECONDS = 0.25
 SURE_PREDICTION = 0.5
 EXPECTED_SECONDS = 3.0  # for which someone whom no view sees is still expected
 USUAL_ASPECT = 0.38  # a standing person's width over their height
@@ -33,7 +33,9 @@ class People:
     def __init__(self, cameras: int) -> None:
         self._cameras = cameras
         self._views: dict[int, ViewTracks] = {}
-        self._identities = Identities()
+        self._identities = Identities(
+            lambda: (track for view in self._views.values() for track in view.tracks)
+        )
         self._seen: dict[int, Tracked] = {}
         self._colours: dict[int, Array | None] = {}
         self._predicted: dict[int, dict[Person, Prediction]] = {}  # in each view, of those that it misses
@@ -70,8 +72,11 @@ class People:
         lasting = {view: self._views[view].traffic.lasting for view in current}
         self._identities.assign(groups.all(), self._time, self._step, lasting)
         self._place_hidden(current, predictions)
-        if abs(self._time - self._upkeep_time) >= UPKEEP_SECONDS:
-            self._forget_absent()
+        if (seconds := abs(self._time - self._upkeep_time)) >= UPKEEP_SECONDS:
+            self._upkeep_time = self._time
+            self._identities.forget_absent(self._time)
+            for tracks in current.values():
+                self._identities.note_company(tracks, min(seconds, LONGEST_STEP))
         ids = tuple(
             tuple(track.person.id if track.person else None for track in current.get(view, ()))
             for view in range(self._cameras)
@@ -137,7 +142,7 @@ class People:
         rows = {track: row for tracks in current.values() for row, track in enumerate(tracks)}
         first_of: dict[Person, Track] = {}
         apart = []
-        for track in sorted(rows, key=lambda track: -len(groups.of(track))):
+        for track in sorted(rows, key=lambda track: min(each.since for each in groups.of(track).values())):
             if track.person and track.is_latest:
                 first = first_of.setdefault(track.person, track)
                 if groups.of(first) is not groups.of(track):
@@ -161,6 +166,8 @@ class People:
             track.mismatch += against * self._step
             if track.mismatch < MISMATCH_SECONDS:
                 groups.join(first, track)
+            elif groups.of(first) is not groups.of(track) and track.person:  # the later one gives way
+                track.evidence.pop(track.person, None)
 
     def _place_hidden(self, current: dict[int, list[Track]], predictions: Sequence[Prediction]) -> None:
         """Move the lost tracks of people whom another view sees to where that view puts them."""
@@ -183,16 +190,6 @@ class People:
             }
             if lost:
                 self._views[view].place(list(lost), np.array(list(lost.values())))
-
-    def _forget_absent(self) -> None:
-        self._upkeep_time = self._time
-        if gone := self._identities.forget_absent(self._time):
-            for view in self._views.values():
-                for track in view.tracks:
-                    track.person = None if track.person in gone else track.person
-                    for person in gone:
-                        track.evidence.pop(person, None)
-                        track.likeness.pop(person, None)
 
 
 def _agree(first: ViewTracks, second: ViewTracks, matches: list[Match]) -> bool:

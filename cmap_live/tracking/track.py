@@ -20,6 +20,13 @@ class Person:
     seconds: float = 0.0  # for which they have been in view
     tracks: dict[int, Track] = field(default_factory=dict)  # the latest in each view
     colours: dict[int, Colours] = field(default_factory=dict)  # in each view; never compared between views
+    company: dict[Person, float] = field(default_factory=dict)  # seconds seen beside each in one view
+    exits: dict[int, tuple[float, list[float]]] = field(
+        default_factory=dict
+    )  # last time and state in each view
+    earlier: dict[Person, float] = field(
+        default_factory=dict
+    )  # log odds that they are each of these, come back
 
 
 @dataclass(eq=False, slots=True)
@@ -38,6 +45,8 @@ class Track:
     view: int
     seen: float  # when it was last detected
     origin: complex  # where it began, as x + iy
+    state: list[float]  # its last detection: middle, top, height and width
+    since: float = -math.inf  # when it last got its person, or was found again after a long loss
     own_id: int = -1  # the camera's own track id, with --track-ids
     hits: int = 1
     streak: int = 1  # frames in a row in which it was detected

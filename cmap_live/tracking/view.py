@@ -155,6 +155,7 @@ class ViewTracks:
         for track, (x, top, height, width), gain in zip(
             tracks, states.tolist(), gains[own, found].tolist(), strict=True
         ):
+            track.state, track.since = [x, top, height, width], self.time if track.long_lost else track.since
             self.traffic.note_hit(track, gain)
             track.seen, track.hits, track.streak = self.time, track.hits + 1, track.streak + 1
             track.score += self.step
@@ -168,7 +169,7 @@ class ViewTracks:
         for index in new:
             state, measured = self._states[index].tolist(), bool(self._measured[index])
             number = numbers[index] if self.rows[index] < 0 else next(self._numbers)
-            track = Track(number, self._view, self.time, complex(*state[:2]))
+            track = Track(number, self._view, self.time, complex(*state[:2]), state)
             track.own_id = -1 if own_ids is None else int(own_ids[index])
             track.streak, track.score = int(measured), self.step * measured
             if measured and not (first and len(new) > 1):  # a crowd in the first frame was there before
