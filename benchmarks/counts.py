@@ -1,10 +1,12 @@
-"""Zones and lines against true paths: python -m benchmarks.counts [--reuse]
+"""Zones and lines against true paths: python -m benchmarks.counts [--reuse] [memory]
 
 Each scene is run once. Its export is counted with the scene's own zones, and with random ones, as it is and
-again with the plan taken out. `--reuse` counts the exports of the last time.
+again with the plan taken out. `--reuse` counts the exports of the last time. `memory` measures the report's
+peak memory instead, on Linux.
 """
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -28,6 +30,7 @@ SCENES = {
     "wildtrack": ((1, 3, 6), (1920, 1080), 2),
 }
 SHAPES = 20  # random zones in each scene, and as many lines
+SEED = 1  # the rules were worked out on the shapes of seed 0
 
 
 def run(scene: str) -> Path:
@@ -130,8 +133,8 @@ def given_rows(scene: str, exports: list[Path]) -> Iterator[list]:
         yield [scene, f"{name}: {key}", *map(str, (true, found, bare))]
 
 
-def random_rows(scene: str, exports: list[Path], seed: int = 0) -> Iterator[list]:
-    config, truth = random_shapes(scene, seed)
+def random_rows(scene: str, exports: list[Path]) -> Iterator[list]:
+    config, truth = random_shapes(scene, SEED)
     counted = [list(figures(truth, write_report(export, config=config))) for export in exports]
     for kind in ("seconds", "visitors", "most_at_once", "crossings"):
         keys = ("forward", "backward") if kind == "crossings" else (kind,)
@@ -145,8 +148,37 @@ def random_rows(scene: str, exports: list[Path], seed: int = 0) -> Iterator[list
         yield [scene, kind, *cells]
 
 
+def memory_rows() -> Iterator[list]:
+    """Report on the street, repeated with new ids at one line a second, in all forms at once."""
+    every, long = run("street").read_text().splitlines(), OUT / "long.jsonl"
+    lines, site = every[::10], next(line["site"] for line in map(json.loads, every[::-1]) if "site" in line)
+    for hours in (1, 24):
+        with long.open("w") as file:
+            for second in range(hours * 3600):
+                lap, index = divmod(second, len(lines))
+                line = json.loads(lines[index]) | {"frame": second + 1, "time": second, "site": site}
+                for each in [*line["people"], *(one for view in line["views"] for one in view["detections"])]:
+                    each["id"] = each["id"] and each["id"] + 1000 * lap
+                for view in line["views"]:
+                    view["frame"] = second + 1
+                print(json.dumps(line | {"site": None} if second % 10 else line), file=file)
+        forms = ["--html", OUT / "long.html", "--csv", OUT / "long.csv", "--mot", OUT / "long-mot"]
+        config = ["--config", data_folder() / "tracks" / "street" / "zones.yaml"]
+        with subprocess.Popen(
+            [*COMMAND, "report", long, *config, *forms], stdout=subprocess.DEVNULL
+        ) as report:
+            _, status, usage = os.wait4(report.pid, 0)
+        assert status == 0
+        sizes = long.stat().st_size >> 20, usage.ru_maxrss >> 10, (OUT / "long.html").stat().st_size >> 10
+        yield [hours, *sizes, round(usage.ru_utime)]
+    long.unlink()
+
+
 def main() -> None:
     OUT.mkdir(exist_ok=True)
+    if "memory" in sys.argv:
+        print_table(["hours", "export, MiB", "peak memory, MiB", "page, KiB", "CPU, s"], memory_rows())
+        return
     exports = {
         scene: [export, without_plan(export)] for scene, export in zip(SCENES, map(run, SCENES), strict=True)
     }

@@ -17,7 +17,7 @@ from cmap_live.site.floor.samples import Pair, Row, Samples
 INTERVAL = 4.0  # seconds between checks
 CHECKED = 12  # samples of a pair in one check, so that one odd moment cannot fill the window
 WINDOW = 36
-BREAKS, MENDS = 0.3, 0.6  # shares of the window that agree; a sound plan has about 0.9
+BREAKS, MENDS, DOUBTFUL = 0.3, 0.6, 0.75  # shares of the window that agree; a sound plan has about 0.9
 SLIPS = (-0.15, 0.15)  # seconds; cameras that drift out of step by about this much have not moved
 VOUCHES = 15.0  # seconds for which a pair that agrees clears its cameras of suspicion
 
@@ -44,14 +44,13 @@ class Monitor:
         good = self._agreeing(batch, model.cameras)
         failing = []
         for pair, own in zip(fresh, batch.pairs, strict=True):
-            for slip in SLIPS:
+            recent = self._recent.setdefault(pair, deque(maxlen=WINDOW))
+            for slip in SLIPS if sum(recent) < DOUBTFUL * len(recent) else ():
                 if good[own].mean() < MENDS:
                     cameras = model.cameras.copy()
                     cameras[pair[0], b.LAG] += slip
-                    good[own] = max(
-                        good[own], self._agreeing(Samples.of({pair: fresh[pair]}), cameras), key=sum
-                    )
-            recent = self._recent.setdefault(pair, deque(maxlen=WINDOW))
+                    slipped = self._agreeing(Samples.of({pair: fresh[pair]}), cameras)
+                    good[own] = max(good[own], slipped, key=sum)
             recent.extend(good[own].tolist())
             self._checked[pair] = time
             if good[own].mean() > MENDS:
