@@ -136,6 +136,7 @@ def test_squeezed_pixels_are_undone_for_the_network(stage, kind):
 
 
 NEAR, BEHIND, ALONE = [100.0, 50, 60, 160], [110.0, 60, 30, 90], [250.0, 60, 30, 90]
+HALF_BEHIND = [140.0, 60, 30, 90]
 
 
 def test_a_weak_box_counts_only_where_someone_is_expected():
@@ -149,6 +150,9 @@ def test_a_weak_box_counts_only_where_someone_is_expected():
     [
         (NEAR, 0.04, True, [0.9]),
         (BEHIND, 2.0, True, [0.9, 0]),
+        (BEHIND, np.inf, True, [0.9, 0]),
+        (HALF_BEHIND, 2.0, True, [0.9, 0]),
+        (HALF_BEHIND, 3.0, True, [0.9]),
         (BEHIND, 2.0, False, [0.9]),
         (ALONE, 0.1, False, [0.9, 0]),
         (ALONE, 5.0, True, [0.9]),

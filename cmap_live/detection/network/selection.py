@@ -23,11 +23,11 @@ DUPLICATE = 0.6  # at which an expected box of the same height is a second track
 
 SIDE = 0.02  # share of the frame's width
 SAME_HEIGHT = 0.12  # relative difference
-HIDDEN = 0.5  # share of an expected box that is behind others
+HALF_HIDDEN, HIDDEN = 0.5, 0.8  # shares of an expected box that are behind others
 MIN_INSIDE = 0.5  # share of it that is in the frame
 # Seconds for which someone who is not detected is still reported.
 MISSED_TIME = 0.3
-HIDDEN_TIME = 2.0  # while they are behind others and another camera sees them
+HALF_HIDDEN_TIME = 2.0  # while another camera sees them; for the wholly hidden there is then no limit
 
 
 class Thresholds(NamedTuple):
@@ -95,8 +95,9 @@ def with_hidden(boxes: Array, scores: Array, expected: Expected, size: Size) -> 
     if missing.any():
         alike = np.abs(np.log(np.maximum(inside[:, 3:], 1) / boxes[:, 3])) < SAME_HEIGHT
         missing &= ~(alike & (overlaps(inside, boxes) > DUPLICATE)).any(1)
-        hidden = (intersections(inside, boxes) * in_front(inside, boxes)).sum(1) > HIDDEN * areas(inside)
-        patience = np.where(hidden & expected.elsewhere, HIDDEN_TIME, MISSED_TIME)
+        covered = (intersections(inside, boxes) * in_front(inside, boxes)).sum(1) * expected.elsewhere
+        patience = np.where(covered > HALF_HIDDEN * areas(inside), HALF_HIDDEN_TIME, MISSED_TIME)
+        patience[covered > HIDDEN * areas(inside)] = np.inf
         added = inside[missing & (expected.unseen <= patience)][: MAX_DETECTIONS - len(boxes)]
         boxes, scores = np.concatenate([boxes, added]), np.concatenate([scores, np.zeros(len(added))])
     return Detections(boxes, Detections.from_boxes(boxes).points, scores)
