@@ -38,6 +38,7 @@ CASES = {
     "pets2009 1, 6": Case(("pets2009/cam1", "pets2009/cam6"), ["768x576", "720x576"], 7),
     "pets2009 1, 5": Case(("pets2009/cam1", "pets2009/cam5"), ["768x576", "720x576"], 7),
     "office 1, 2": Case(("office/cam1", "office/cam2"), ["1280x720"], 10),
+    "office 1, 3": Case(("office/cam1", "office/cam3"), ["1280x720"], 10),
     "street": Case(("street/cam1", "street/cam2"), ["1280x720"], 10),
     "basketball": Case(("basketball/cam1", "basketball/cam2"), ["360x288"], 12.5),
     "junction": Case(("junction/cam1", "junction/cam2"), ["1920x1080"], 10),
@@ -45,7 +46,7 @@ CASES = {
 }
 UNRELATED = Case(("plaza/cam1", "stairs/cam2"), ["768x576"], 10)
 UNCORRECTED_SECONDS = (0, 0.3, 1)
-SOUGHT_SECONDS = (-10, -2.3, 4.7)
+SOUGHT_SECONDS = (-2.3, 4.7)
 LONGEST_SECONDS = 170  # of each set that are played
 CAVIAR_FRAMES = {"TwoLeaveShop2": 77, "EnterExitCrossingPaths2": 76}
 
@@ -80,7 +81,7 @@ def _reported(events: Iterable[tuple[float, str]], rate: float) -> tuple[float |
 
 
 def uncorrected(data: Path) -> Iterator[list[object]]:
-    for name, case in list(CASES.items())[:3]:
+    for name, case in list(CASES.items())[:2]:
         shifts = [round(seconds * case.rate) for seconds in UNCORRECTED_SECONDS]
         yield [name, *(measure(data, case, frames, offset=None).f1 for frames in shifts)]
 

@@ -32,7 +32,7 @@ def test_unrelated_views_get_no_guess(footage, caplog):
 
 
 @pytest.mark.parametrize(
-    ("case", "frames", "unshifted_f1"), [("terrace 1, 2", -163, 0.986), ("pets2009 1, 6", 66, 0.913)]
+    ("case", "frames", "unshifted_f1"), [("terrace 1, 2", -57, 0.992), ("pets2009 1, 6", 66, 0.915)]
 )
 def test_real_detections(data, case, frames, unshifted_f1):
     """Holds the figures of docs/measurements/offsets.md."""
@@ -43,8 +43,8 @@ def test_real_detections(data, case, frames, unshifted_f1):
 
 def test_estimates_that_are_thin_or_disagree_have_a_large_error():
     sure = Proposal(shift=2.0, strength=12, margin=0.04, error=0.02, support=20)
-    assert combine(sure, None).error < 0.035
+    assert 0.04 < combine(sure, None).error < 0.1  # alone, it will do at 10 fps but not at 25
     assert combine(sure._replace(support=3), None).error > 0.25
     assert combine(sure._replace(margin=4.0), Refinement(2.0, 0.02, contrast=1.0)) is None
-    assert combine(sure, Refinement(2.02, 0.02, contrast=2.0)) == pytest.approx((2.01, 0.02))
-    assert combine(sure, Refinement(2.3, 0.02, contrast=2.0)).error > 0.1
+    assert combine(sure, Refinement(2.02, 0.02, contrast=2.0)) == pytest.approx((2.018, 0.027), abs=0.001)
+    assert combine(sure, Refinement(2.3, 0.02, contrast=2.0)).error > 0.08

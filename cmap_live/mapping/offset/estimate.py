@@ -11,7 +11,9 @@ _MIN_STRENGTH, _MAX_MARGIN = 6.0, 1.0
 # Two or three passers-by can agree on a peak that is this many seconds off, where the views overlap in part.
 _MIN_SUPPORT, _ERROR_OF_FEW = 7.0, 0.3
 _MIN_CONTRAST = 1.25  # a wrong offset gives about 1
-_LEAST_ERROR = 0.02  # seconds; resampling cannot see an error that all the evidence shares
+# Seconds. Resampling cannot see an error that all the evidence shares. A proposal has more of that, as it
+# also compares motion that only one camera sees.
+_LEAST_PROPOSAL_ERROR, _LEAST_REFINED_ERROR = 0.08, 0.02
 
 
 class Estimate(NamedTuple):
@@ -22,9 +24,12 @@ class Estimate(NamedTuple):
 def combine(proposal: Proposal, refinement: Refinement | None) -> Estimate | None:
     """Return their mean, weighted by precision; a sure proposal alone; or None if neither is sound."""
     if refinement and refinement.contrast >= _MIN_CONTRAST:  # which proves that the peak is the right one
-        parts = [Estimate(own.shift, math.hypot(own.error, _LEAST_ERROR)) for own in (proposal, refinement)]
+        parts = [
+            Estimate(proposal.shift, math.hypot(proposal.error, _LEAST_PROPOSAL_ERROR)),
+            Estimate(refinement.shift, math.hypot(refinement.error, _LEAST_REFINED_ERROR)),
+        ]
     elif proposal.strength >= _MIN_STRENGTH and proposal.margin <= _MAX_MARGIN:
-        least = _LEAST_ERROR if proposal.support >= _MIN_SUPPORT else _ERROR_OF_FEW
+        least = _LEAST_PROPOSAL_ERROR if proposal.support >= _MIN_SUPPORT else _ERROR_OF_FEW
         parts = [Estimate(proposal.shift, math.hypot(proposal.margin / 2, least))]
     else:
         return None

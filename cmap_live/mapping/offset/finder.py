@@ -19,10 +19,10 @@ _REPLAY_RATE = 70  # frames of history that the trials share for each second of 
 _LONGEST_STEP = 0.5  # seconds that one moment counts for
 _EAGER = 100.0  # seconds after which looks get rarer, as the views may not overlap at all
 _RARER = 10  # by at most this factor
-# The standard error at which an offset is used: under a frame at 25 fps. After a minute, half of the three
-# frames that it is meant to be right to will do.
+# The standard error at which an offset is used: under a frame at 25 fps. After a minute, a third of the
+# three frames that it is meant to be right to will do.
 _MAX_ERROR = 0.035
-_STRICT_SECONDS, _MAX_ERROR_FRAMES, _COARSEST_ERROR = 60.0, 1.5, 0.25
+_STRICT_SECONDS, _MAX_ERROR_FRAMES, _COARSEST_ERROR = 60.0, 1.0, 0.25
 
 
 class Finding(NamedTuple):
