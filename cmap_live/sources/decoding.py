@@ -27,6 +27,8 @@ THREADS_FOR_LARGE_FRAMES = 4
 # From this size on, a picture is reduced first and converted after. That takes a quarter less time, and
 # halves the resolution of its colours, which a detector's small picture cannot spare.
 _TWO_STEP_PIXELS = 140_000
+# A picture up to this size is kept, since the detector and the colour meter ask for the same one.
+_KEPT_PIXELS = 60_000
 # FFmpeg can render text files as video, which no one means by a camera.
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}
 # PyAV 18 refuses a title that is not UTF-8 unless told. PyAV 19 takes it, and has dropped the argument.
@@ -134,11 +136,16 @@ class VideoPixels:
         self._scaler = scaler
         self._quarter_turns = quarter_turns
         self.size = self._turned((frame.width, frame.height))
+        self._small: dict[Size, Image] = {}
 
     def __call__(self, size: Size, /) -> Image:
+        if (known := self._small.get(size)) is not None:
+            return known
         image = self._scaled(self._turned(size))
         if self._quarter_turns:
-            return np.asarray(cv2.rotate(image, _ROTATIONS[self._quarter_turns]), dtype=np.uint8)
+            image = np.asarray(cv2.rotate(image, _ROTATIONS[self._quarter_turns]), dtype=np.uint8)
+        if size[0] * size[1] <= _KEPT_PIXELS:
+            self._small = {size: image}
         return image
 
     def _scaled(self, size: Size) -> Image:
