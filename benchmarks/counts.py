@@ -6,7 +6,6 @@ peak memory instead, on Linux.
 """
 
 import json
-import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -31,6 +30,11 @@ SCENES = {
 }
 SHAPES = 20  # random zones in each scene, and as many lines
 SEED = 1  # the rules were worked out on the shapes of seed 0
+# Measured from a small process, as a child's peak starts at its parent's size.
+PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_maxrss >> 10, round(usage.ru_utime))"""
 
 
 def run(scene: str) -> Path:
@@ -164,13 +168,11 @@ def memory_rows() -> Iterator[list]:
                 print(json.dumps(line | {"site": None} if second % 10 else line), file=file)
         forms = ["--html", OUT / "long.html", "--csv", OUT / "long.csv", "--mot", OUT / "long-mot"]
         config = ["--config", data_folder() / "tracks" / "street" / "zones.yaml"]
-        with subprocess.Popen(
-            [*COMMAND, "report", long, *config, *forms], stdout=subprocess.DEVNULL
-        ) as report:
-            _, status, usage = os.wait4(report.pid, 0)
-        assert status == 0
-        sizes = long.stat().st_size >> 20, usage.ru_maxrss >> 10, (OUT / "long.html").stat().st_size >> 10
-        yield [hours, *sizes, round(usage.ru_utime)]
+        command = [sys.executable, "-c", PEAK, *COMMAND, "report", long, *config, *forms]
+        peak, seconds = subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()[
+            -2:
+        ]
+        yield [hours, long.stat().st_size >> 20, peak, (OUT / "long.html").stat().st_size >> 10, seconds]
     long.unlink()
 
 

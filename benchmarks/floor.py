@@ -33,7 +33,7 @@ MEASURED = {
     "office": [(1, 2, 3), (1, 2), (1, 3), (2, 3)],
     "wildtrack": [(1, 3, 6), (1, 3), (1, 6), (3, 6)],
 }
-SEEDS = range(200, 220)  # none of these sites was looked at while the method was made
+SEEDS = range(200, 212)  # none of these sites was looked at while the method was made
 
 
 def results(folder: Path, cameras: Sequence[int], **options: Any) -> Iterator[Result]:

@@ -62,6 +62,16 @@ def test_passing_the_end_of_a_line_or_cutting_a_corner_is_not_counted(plan):
     assert 0.1 < till.seconds < 0.7
 
 
+def test_without_a_plan_hidden_legs_do_not_move_someone_out_of_a_zone():
+    others = [walk((-x, -3), (-x, 3), (x, 3), (x, -3)) for x in (-3, 3)]  # they show how tall people are
+
+    def legs(view, place):
+        return 0.6 if place == (0.0, 0.3) else 1
+
+    till, _ = last([walk((0, 0.3), 10, start=20), *others], plan=False, seen_by=(0,), legs=legs)
+    assert till.seconds == pytest.approx(10, abs=0.5)
+
+
 def test_a_short_gap_is_bridged_and_a_long_one_ends_the_visit():
     stay = walk((0.5, 0), 30)
     short, long = (last([np.delete(stay, slice(100, 100 + RATE * gap), 0)])[0] for gap in (3, 10))

@@ -91,4 +91,4 @@ class FeetFinder:
 
 
 def _boxes(result: Result, view: int) -> list[list[float]]:
-    return result.views[view].detections.boxes.round(PIXEL_DECIMALS).tolist()  # type: ignore[no-any-return]
+    return result.views[view].detections.boxes.round(PIXEL_DECIMALS).tolist()

@@ -26,11 +26,11 @@ class _Trace:
 
     def __init__(self, time: float, offset: Offset) -> None:
         self.seen = self.time = time
-        self.offset = offset
+        self.offset = self.latest = offset
         self._recent = deque([(time, offset)])
 
     def add(self, time: float, offset: Offset) -> None:
-        self.seen = time
+        self.seen, self.latest = time, offset
         self._recent.append((time, offset))
         while self._recent[0][0] < time - _SMOOTHING:
             self._recent.popleft()
@@ -54,7 +54,8 @@ class _Stay:
     @property
     def unsmoothed(self) -> float:
         """The time inside that is not yet in `seconds`, as the smoothed trace runs a little behind."""
-        return self.trace.seen - self.trace.time if self.trace.offset.across > 0 else 0.0
+        inside = self.trace.offset.across > 0 and self.trace.latest.across > 0
+        return self.trace.seen - self.trace.time if inside else 0.0
 
 
 class ZoneTally:

@@ -6,6 +6,7 @@ Each is a generator that pauses after a few milliseconds of work, and changes th
 from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmap_live.data import Array
 from cmap_live.site.floor import bearings as b
@@ -132,7 +133,10 @@ def _from_scratch(model: Model, pair: Pair, free: Sequence[int], *, may_bend: bo
     )
     boxes = dict(zip(pair, samples.boxes.swapaxes(0, 1), strict=True))
     last, other = free[-1], sum(pair) - free[-1]
-    for lens in guess.LENSES:
+    lenses, seen = guess.LENSES, model.samples.seen[pair]
+    if seen >= KEPT and model.faults.get(last) == quality.NOT_FLAT:  # with little hope left, any one will do
+        lenses = (lenses[seen % len(lenses)],)
+    for lens in lenses:
         cameras = model.cameras.copy()
         for view in free:
             cameras[view] = guess.upright_camera(boxes[view], model.shapes[view], *lens)
@@ -192,7 +196,9 @@ def _adopt(model: Model, fit: Adjustment) -> None:
         model.faults.pop(view, None)
 
 
-def _adopt_refined(model: Model, fit: Adjustment, before: Array, grown: Array, *, realign: bool) -> None:
+def _adopt_refined(
+    model: Model, fit: Adjustment, before: Array, grown: NDArray[np.bool_], *, realign: bool
+) -> None:
     if realign:
         _realign(fit, before)
     _adopt(model, fit)

@@ -25,6 +25,10 @@ FROZEN = "learning was frozen before a plan was found"
 class Floor:
     """`plan` is replaced whenever it changes. Call `locate`, then `observe`, for each result in order."""
 
+    _fit: Iterator[None] | None  # the one under way
+    _moved: set[Pair]  # the pairs whose maps report a move
+    _time: float
+
     def __init__(self, cameras: int, model: Model | None = None) -> None:
         self.plan = NO_PLAN
         self._camera_heights: dict[int, float] = {}
@@ -89,8 +93,7 @@ class Floor:
         self.model = model
         self._sampler, self._locator = Sampler(), Locator()
         self._monitor, self._schedule = Monitor(model), Schedule(model)
-        self._fit: Iterator[None] | None = None
-        self._moved: set[Pair] = set()
+        self._fit, self._moved = None, set()
         self._time, self._frozen = 0.0, False
         self._publish()
 
@@ -123,9 +126,8 @@ class Floor:
         if not absent:
             return shown, ""
         if suspects:
-            faults = [model.faults.get(view) for view in suspects]
             which = " or ".join(str(view + 1) for view in sorted(suspects))
-            failed = quality.NOT_FLAT in faults
+            failed = any(model.faults.get(view) == quality.NOT_FLAT for view in suspects)
             return shown, quality.NOT_FLAT if failed else f"camera {which} seems to have moved"
         faults = model.faults | self._sampler.unsuited
         view = next((view for view in absent if view in faults), absent[0])

@@ -6,7 +6,7 @@ from cmap_live.data import Array
 from cmap_live.site.floor import bearings as b
 
 # Focal length in frame widths, and barrel: an ordinary, a wide and a long lens. The fit moves on from these.
-LENSES = ((0.85, 0.05), (0.45, 0.2), (2.2, 0.0))
+LENSES: tuple[tuple[float, float], ...] = ((0.85, 0.05), (0.45, 0.2), (2.2, 0.0))
 _TILTS = np.radians(np.arange(-10, 75, 1.5))
 _CLOSE = 0.1  # statures within this share of each other count as alike
 

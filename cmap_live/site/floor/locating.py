@@ -103,9 +103,17 @@ class Locator:
         elif not (often_hidden or feet_cut):
             return None  # above the horizon
         return Sight(
-            *(reach, x, y, height, math.cos(azimuth + pan), math.sin(azimuth + pan)),
-            *(None if head_cut else head, None if feet_cut or feet >= 0 else feet),
-            *(self._noise * max(top - bottom, 1e-3), side_cut, often_hidden),
+            reach,
+            x,
+            y,
+            height,
+            math.cos(azimuth + pan),
+            math.sin(azimuth + pan),
+            None if head_cut else head,
+            None if feet_cut or feet >= 0 else feet,
+            self._noise * max(top - bottom, 1e-3),
+            side_cut,
+            often_hidden,
         )
 
     def _place(self, person: int, sights: list[Sight]) -> Point | None:

@@ -108,7 +108,8 @@ class Sampler:
         if not view.detections.boxes[:, 2:].any():
             self.unsuited[index] = NO_BOXES
             return {}
-        before, spots, boxes = self._spots.get(index, {}), {}, {}
+        before, spots = self._spots.get(index, {}), {}
+        boxes: dict[int, tuple[int, Box, bool]] = {}
         wide = self._wide.setdefault(index, deque(maxlen=SHAPES_JUDGED))
         scores = view.detections.scores
         for row, (box, person) in enumerate(zip(view.detections.boxes.tolist(), view.ids, strict=True)):

@@ -4,6 +4,8 @@ import { request } from "./api.js";
 
 const SHARPEST = 2; // pixels for each CSS pixel
 const WIDEST = 2200; // px; a sharper picture would cost the run more than it shows
+const SETTLE = 250; // ms that a window keeps its size before the picture follows
+const NARROWEST = 200; // px; a browser shrinks the window below this for a moment when it takes a screenshot
 const AROUND = 72; // CSS px of the window's height that the header and margins take
 
 // { bitmap, number, query, scale, tiles: [{ rect, size }], people: [[id, left, top, right, bottom]] }
@@ -14,14 +16,22 @@ let onPicture = () => {};
 let underWay = null;
 let asked = 0;
 let shown = 0;
+let room = null; // { width, height } for the picture, in CSS px
+let settling = null;
 
 const clip = (value, low, high) => Math.min(Math.max(value, low), high);
 
-function options() {
+function measure() {
   const width = document.querySelector("main").clientWidth;
+  if (!room || width >= NARROWEST) room = { width, height: Math.max(innerHeight - AROUND, 420) };
+}
+
+function options() {
+  if (!settling) measure();
+  const { width, height } = room;
   const scale = clip(Math.min(devicePixelRatio, WIDEST / width), 1, SHARPEST);
-  const side = (length) => clip(Math.floor(length * scale), 200, 4096);
-  const query = new URLSearchParams({ width: side(width), height: side(Math.max(innerHeight - AROUND, 420)), scale, hide: [...hidden] });
+  const side = (length) => clip(Math.floor(length * scale), NARROWEST, 4096);
+  const query = new URLSearchParams({ width: side(width), height: side(height), scale, hide: [...hidden] });
   if (highlighted !== null) query.set("person", highlighted);
   return { query: query.toString(), scale };
 }
@@ -60,5 +70,12 @@ export function highlight(person) {
 
 export function watchPictures(listener) {
   onPicture = listener;
-  addEventListener("resize", redraw);
+  measure();
+  addEventListener("resize", () => {
+    clearTimeout(settling);
+    settling = setTimeout(() => {
+      settling = null;
+      redraw();
+    }, SETTLE);
+  });
 }
