@@ -80,7 +80,7 @@ def main(seconds: float) -> None:
     for name, sources in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             costs[name] = measure(sources, seconds, Path(folder))
-    shares = [f"{process}, % of a core" for process in ("publisher", "broker", "learner")]
+    shares = [f"{process}, % of a core" for process in ("publisher", "broker", "run")]
     print_table(
         ["one camera", "messages/s", "bytes each", "kbit/s", *shares], map(row, costs, costs.values())
     )
@@ -92,7 +92,7 @@ def main(seconds: float) -> None:
             "Mbit/s",
             "publisher cores",
             "broker cores",
-            "learner cores",
+            "run cores",
         ],
         (
             [count, f"{count * one.messages:,.0f}", f"{count * one.messages * one.message_bytes / 125e3:.1f}"]
