@@ -57,8 +57,8 @@ class Matcher:
     def match(self, time: float, views: Sequence[tuple[Size, Detections] | None]) -> Answer:
         """A view is its frame's size and detections, or None where it has no frame."""
         tracks = self.tracks = self.people.follow(time, views)
-        matches, predictions, pairs, events = self.rig.match(time, tracks)
-        ids, consistent = self.people.identify(matches, predictions)
+        matches, predictions, pairs, events, unasked = self.rig.match(time, tracks)
+        ids, consistent = self.people.identify(matches, predictions, unasked)
         # The paper's methods are reported as printed: one person may be matched to several.
         return Answer(
             matches if self.rig.method.from_paper else tuple(consistent), predictions, ids, pairs, events

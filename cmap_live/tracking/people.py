@@ -7,7 +7,7 @@ import numpy as np
 
 from cmap_live.data import NOBODY_EXPECTED, Array, Detections, Expected, Match, Prediction, Size, Tracked
 from cmap_live.tracking.association import second_opinion
-from cmap_live.tracking.groups import Groups
+from cmap_live.tracking.groups import Groups, Views
 from cmap_live.tracking.identities import Identities
 from cmap_live.tracking.kalman import to_boxes
 from cmap_live.tracking.track import Person, Track
@@ -55,9 +55,12 @@ class People:
         return self._seen
 
     def identify(
-        self, matches: Sequence[Match], predictions: Sequence[Prediction]
+        self, matches: Sequence[Match], predictions: Sequence[Prediction], unasked: set[Views]
     ) -> tuple[Ids, list[Match]]:
-        """Return each detection's id, and the matches kept: the surest that put nobody twice in one view."""
+        """Return each detection's id, and the matches kept: the surest that put nobody twice in one view.
+
+        The `unasked` pairs of views get the matches that follow from those of the other pairs.
+        """
         self._commit(matches)
         current = {view: self._views[view].current for view in self._seen}
         groups = Groups(track for tracks in current.values() for track in tracks)
@@ -68,6 +71,8 @@ class People:
                 *(current[view][row] for view, row in zip(match.views, match.detections, strict=True))
             )
         ]
+        if unasked:
+            kept += groups.implied(kept, current, unasked)
         self._join_unmatched(groups, current, predictions)
         lasting = {view: self._views[view].traffic.lasting for view in current}
         self._identities.assign(groups.all(), self._time, self._step, lasting)

@@ -29,13 +29,13 @@ def test_of_a_few_cameras_only_pairs_that_are_apart_rest():
     assert pairs == [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
 
 
-def test_a_few_cameras_get_new_verdicts_together_ten_times_a_second_and_for_a_newcomer():
+def test_a_few_cameras_are_looked_up_together_ten_times_a_second_and_for_a_newcomer():
     schedule, pairs = Schedule(3), [(0, 1), (0, 2), (1, 2)]
     frames = [schedule.to_renew(frame / 30, pairs, newcomers=frame == 7) for frame in range(12)]
     assert frames == [pairs if frame in (0, 3, 6, 7, 10) else [] for frame in range(12)]
 
 
-def test_a_clock_that_stands_or_runs_back_gets_a_verdict_for_each_frame():
+def test_a_clock_that_stands_or_runs_back_gets_a_look_up_for_each_frame():
     schedule = Schedule(2)
     assert all(schedule.to_renew(time, [(0, 1)]) for time in (5.0, 5.0, 4.99, 0.0))
 
@@ -57,8 +57,16 @@ def test_a_third_view_wakes_a_pair_for_a_while():
     assert (0, 2) not in schedule.to_match(10, pairs)
 
 
-def test_verdicts_are_spread_over_frames_and_never_old():
-    for count, most in ((15, 4), (120, 24)):
+def test_of_many_cameras_a_pair_rests_while_others_link_its_people():
+    schedule, pairs = Schedule(5), statuses(5, "apart", dict.fromkeys([(0, 1), (0, 2), (1, 2)], "ready"))
+    assert len(schedule.to_match(0, pairs)) == 3
+    schedule.note(0, [Match(views, (0, 0), 0.9) for views in [(0, 1), (0, 2), (1, 2)]])
+    assert schedule.to_match(1, pairs) == [(0, 1), (0, 2)]
+    assert len(schedule.to_match(10, pairs)) == 3
+
+
+def test_look_ups_are_spread_over_frames_and_never_old():
+    for count, most in ((15, 3), (120, 24)):
         schedule, pairs = Schedule(16), list(combinations(range(16), 2))[:count]
         frames = [schedule.to_renew(frame / 25, pairs) for frame in range(50)][1:]
         span = round(OLDEST_MATCHES * 25)
@@ -73,13 +81,13 @@ def test_pairs_that_are_apart_cost_little_and_each_gets_whole_trials():
     assert len(counts) == 15 and min(counts.values()) >= TRIAL_TURNS
 
 
-def test_a_hunch_goes_first_but_starves_nobody():
+def test_a_correlated_pair_goes_first_but_starves_nobody():
     served = [views for frame in turns(statuses(3, "apart"), 3, 200, {(1, 2): 0.3}) for views in frame]
     assert Counter(served[:200]).most_common(1)[0][0] == (1, 2)
     assert len(set(served)) == 3
 
 
-def test_hunches_rank_neighbours_first():
+def test_correlations_rank_neighbours_first():
     corridor, correlations = Corridor([3, 0, 5, 1, 4, 2], rate=4), CoOccurrence(6)
     for shot in corridor.shots(450):  # more than are kept
         correlations.observe(

@@ -133,7 +133,7 @@ def test_memory_stays_flat_while_people_come_and_go():
         if frame == 300:
             tracemalloc.start()
         people.follow(shot.time, shot.views)
-        ids, _ = people.identify([], [])
+        ids, _ = people.identify([], [], set())
         if frame in (599, 899):
             sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()

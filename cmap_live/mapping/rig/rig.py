@@ -22,6 +22,7 @@ class Correspondence(NamedTuple):
     predictions: tuple[Prediction, ...]
     pairs: tuple[PairStatus, ...]
     events: tuple[Event, ...]
+    unasked: set[Views]  # pairs whose own maps were not consulted
 
 
 class _Frame(NamedTuple):
@@ -58,10 +59,8 @@ class Rig(MapSet):
             seen = {view: self._admit(view, people) for view, people in views.items()}
             rows = {k: {track: i for i, track in enumerate(seen[k].tracks.tolist())} for k in seen}
             scores = self._judge(time, seen, rows)
-            chosen = [match for verdict in self._latest.values() for match in verdict.matches(rows)]
-            predictions = [
-                each for verdict in self._latest.values() for each in verdict.predictions(time, rows)
-            ]
+            chosen = [match for pair in self._latest.values() for match in pair.matches(rows)]
+            predictions = [each for pair in self._latest.values() for each in pair.predictions(time, rows)]
             self._schedule.note(time, chosen)
             self._unlearned = _Frame(time, seen, scores)
             changed = self._refresh([*scores, *self._tried])
@@ -71,6 +70,7 @@ class Rig(MapSet):
                 tuple(self.cameras[each.views[1]].in_own_pixels(each) for each in predictions),
                 self.pair_statuses(),
                 tuple(self._phase_events.update(time, changed, self.names)),
+                self._statuses.keys() - self._latest.keys(),
             )
 
     def learn(self) -> None:
@@ -126,7 +126,7 @@ class Rig(MapSet):
         return camera.in_reference_pixels(people)
 
     def _judge(self, time: float, seen: Mapping[int, Tracked], rows: Rows) -> dict[Views, Array]:
-        """Bring the verdicts up to date, and return the scores of the pairs that were judged afresh."""
+        """Bring the matches up to date, and return the scores of the pairs that were judged afresh."""
         pairs = due = [(a, b) for a, b in self._statuses if a in seen and b in seen]
         if not self.method.from_paper:  # those methods cannot tell which views are apart
             pairs = self._schedule.to_match(time, [self._statuses[pair] for pair in pairs])

@@ -16,13 +16,14 @@ Correlations = Mapping[Views, float]
 # Up to this many cameras, every pair is matched until it proves to be apart. With more, most pairs are apart,
 # so a pair is matched only once it has proved to overlap.
 FEW_CAMERAS = 4
-# People hardly move from one frame of a video to the next, so the tracks carry each pair's last verdict.
+# People hardly move from one frame of a video to the next, so the tracks carry each pair's last matches.
 # With few cameras they do so for this long, or until somebody new is in view.
 RENEWAL_SECONDS = 0.09
-# With more, maps are consulted this often a second, or more if a verdict would grow older than this.
-RENEWAL_RATE = 100.0
+# With more, maps are consulted this often a second, or more if matches would grow older than this.
+RENEWAL_RATE = 60.0
 OLDEST_MATCHES = 0.2
-# Turns a second: for all undecided pairs, eight at a time; and, for each camera, for pairs that seem apart.
+# Turns a second: for all undecided pairs, eight at a time; and, for each camera, for pairs that seem apart
+# or that others link.
 UNDECIDED_RATE = 32.0
 APART_RATE = 0.5
 # A map learns nothing more from frames that are closer together than this.
@@ -31,9 +32,11 @@ TURN_SECONDS = 0.24
 TRIAL_TURNS, TRIAL_COST = 80, 0.1
 MOST_TURNS = 24 * TRIAL_TURNS  # then all counts are halved, so that a latecomer is not owed days of turns
 LONGEST_STEP = 0.5  # seconds; a gap in the frames earns no more turns than this
-# Two views that a third links through one person must overlap, and are matched for this many seconds more.
-VOUCHED_SECONDS = 3.0
-VOUCHING_CONFIDENCE = 0.75
+# Two views count as linked for this many seconds after matches of this confidence joined them through others.
+LINKED_SECONDS, LINKING_CONFIDENCE = 3.0, 0.75
+# Of many cameras, a linked pair rests if less than this share of its matches is new. Each second, this many
+# resting pairs are looked at again, each after these seconds at least.
+LEAST_NEW, WAKING_RATE, SHORTEST_REST = 0.25, 4.0, 3.0
 ROUNDING = 1e-3  # differences of frame times are not exact
 
 
@@ -41,24 +44,28 @@ class Schedule:
     def __init__(self, cameras: int) -> None:
         self._cameras = cameras
         self._proven: set[Views] = set()
-        self._vouched: dict[Views, float] = {}
-        self._time = -math.inf
+        self._linked: dict[Views, float] = {}
+        self._rests: dict[Views, float] = {}  # when each last began to rest
+        self._time = self._noted = -math.inf
         self._renewed: dict[Views, float] = {}
-        self._undecided = _Queue(UNDECIDED_RATE)
-        self._apart = _Queue(max(APART_RATE * cameras, 1 / TURN_SECONDS))
+        self._urgent = _Queue(UNDECIDED_RATE)
+        self._others = _Queue(max(APART_RATE * cameras, 1 / TURN_SECONDS))
 
     def to_match(self, time: float, statuses: Iterable[PairStatus]) -> list[Views]:
         """Return the pairs whose matches are reported in this frame."""
-        pairs = []
+        pairs, rest = [], max(len(self._rests) / WAKING_RATE, SHORTEST_REST)
         for views, phase, _ in statuses:
             if phase in ("ready", "moved"):
                 self._proven.add(views)
             elif phase != "learning":
                 self._proven.discard(views)
-            presumed = self._cameras == 2 or (self._cameras <= FEW_CAMERAS and phase != "apart")
-            vouched = abs(time - self._vouched.get(views, math.inf)) <= VOUCHED_SECONDS
-            if presumed or vouched or views in self._proven:
-                pairs.append(views)
+            if self._cameras <= FEW_CAMERAS:
+                if self._cameras == 2 or phase != "apart" or self._is_linked(views, time):
+                    pairs.append(views)
+            elif views in self._proven:
+                resting = abs(time - self._rests.get(views, math.inf)) < rest and phase == "ready"
+                if not (resting and self._is_linked(views, time)):
+                    pairs.append(views)
         return pairs
 
     def to_renew(self, time: float, pairs: list[Views], *, newcomers: bool = False) -> list[Views]:
@@ -76,22 +83,44 @@ class Schedule:
         return due
 
     def note(self, time: float, matches: Iterable[Match]) -> None:
-        """Take a frame's matches, to find the views that a third links."""
-        partners = defaultdict(list)
+        """Take a frame's matches, to find the pairs whose people other pairs already link."""
+        if self._cameras == 2 or abs(time - self._noted) < OLDEST_MATCHES - ROUNDING:
+            return
+        self._noted = time
+        by_pair = defaultdict(list)
         for (a, b), (i, j), confidence in matches:
-            if (a, b) in self._proven and confidence >= VOUCHING_CONFIDENCE:
-                partners[a, i].append(b)
-                partners[b, j].append(a)
-        for views in partners.values():
-            self._vouched.update(dict.fromkeys(combinations(sorted(views), 2), time))
+            if (a, b) in self._proven and confidence >= LINKING_CONFIDENCE:
+                by_pair[a, b].append(((a, i), (b, j)))
+        chains: dict[tuple[int, int], set[tuple[int, int]]] = {}
+        # Those that have been matched for longest go first, so that the same pairs stay at work.
+        for views in sorted(by_pair, key=lambda views: self._rests.get(views, -math.inf)):
+            new = 0
+            for ends in by_pair[views]:
+                one, other = (chains.setdefault(end, {end}) for end in ends)
+                if one is not other:
+                    new += 1
+                    one |= other
+                    chains.update(dict.fromkeys(other, one))
+            if self._cameras > FEW_CAMERAS and new < LEAST_NEW * len(by_pair[views]):
+                self._rests[views] = time
+        for views_seen in {
+            frozenset(view for view, _ in chain) for chain in chains.values() if len(chain) > 2
+        }:
+            self._linked.update(dict.fromkeys(combinations(sorted(views_seen), 2), time))
 
     def to_try(self, time: float, statuses: Sequence[PairStatus], correlations: Correlations) -> list[Views]:
         """Return those of the pairs not matched that get a turn to learn from this frame."""
-        undecided = [status for status in statuses if status.phase != "apart"]
-        apart = [status for status in statuses if status.phase == "apart"]
-        return self._undecided.serve(time, undecided, correlations) + self._apart.serve(
-            time, apart, correlations
-        )
+        urgent, others = [], []
+        for status in statuses:
+            if status.phase == "apart" or self._is_linked(status.views, time):
+                if status.views not in self._proven:
+                    others.append(status)
+            else:
+                urgent.append(status)
+        return self._urgent.serve(time, urgent, correlations) + self._others.serve(time, others, correlations)
+
+    def _is_linked(self, views: Views, time: float) -> bool:
+        return abs(time - self._linked.get(views, math.inf)) <= LINKED_SECONDS
 
 
 class _Queue:
