@@ -57,9 +57,8 @@ def print_accuracy(pool: Executor, data: Path) -> None:
     print_table(["scene", *header], accuracy_rows(pool, data))
     with TemporaryDirectory() as folder:
         sources = own_tracks(data, BOXES["office 1, 2"], Path(folder))
-        print(
-            f"\nOffice with --track-ids: IDF1 {run(data, 'office 1, 2', sources=sources, track_ids=True).idf1:.3f}"
-        )
+        joined = run(data, "office 1, 2", sources=sources, track_ids=True)
+        print(f"\nOffice with --track-ids: IDF1 {joined.idf1:.3f}")
     share, phase = sure_share(results(data, UNRELATED))
     print(f"Unrelated views: {share:.2%} of detections get a confidence of 0.8; the status is {phase!r}.")
 

@@ -1,6 +1,6 @@
 """The labelled clips that the confidence model is fitted to.
 
-Basketball, WILDTRACK, the office's third camera, campus and dim_lab are left out, so their figures are held out.
+Basketball, WILDTRACK, the office's third camera, campus and dim_lab are held out of the fit.
 """
 
 from collections.abc import Callable, Iterator

@@ -41,7 +41,7 @@ def _trouble_advice(trouble: Trouble | None) -> str:
     kind, view, share, by_motion = trouble
     if view is None:
         also = ", or try --detector person" if by_motion else ""
-        return f"Only {share:.0%} of people are matched: the views overlap little. Aim them at the same ground{also}."
+        return f"Only {share:.0%} of people are matched: aim the cameras at more of the same ground{also}."
     remedy = "try --detector person" if by_motion else "check its detector and --min-score"
     return {
         "flicker": f"Camera {view + 1}'s boxes flicker, {share:.0%} get no id: {remedy}.",

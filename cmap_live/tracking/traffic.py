@@ -24,7 +24,7 @@ BRIEF, RETURN_SECONDS = 0.35, 2.0
 # this many losses.
 RETURNS, RETURNS_AT_EDGE, PRIOR_LOSSES = 0.6, 0.25, 2.0
 EDGE = 0.05  # box heights from the frame's edge within which a box has reached it
-# The chance that a track is detected in the next frame: at first, its bounds, and the frames that it averages.
+# The chance that a track is detected in the next frame: at first, its bounds, and the frames averaged.
 DETECTED, DETECTED_BOUNDS, DETECTED_FRAMES = 0.9, (0.2, 0.99), 300
 FIRST_FRAMES = 20  # the same for a track that has been seen only once
 SETTLED_HITS = 5

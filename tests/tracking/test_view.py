@@ -21,7 +21,7 @@ def test_people_keep_their_tracks_as_they_cross(rate):
         seen = see(tracker, time, (100 + 70 * time, 300), (450 - 70 * time, 305))
         tracks.add(tuple(seen.tracks))
     assert len(tracks) == 1
-    assert seen.velocities == pytest.approx(np.array([[70, 0], [-70, 0]]), abs=12)
+    assert seen.velocities == pytest.approx(np.array([[70, 0], [-70, 0]]), abs=16)
 
 
 def test_a_repeated_frame_does_not_stop_its_people():

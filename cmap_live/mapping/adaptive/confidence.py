@@ -9,6 +9,7 @@ import math
 from importlib.resources import files
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmap_live.data import Array
 from cmap_live.mapping.adaptive.evidence import History
@@ -75,7 +76,7 @@ class Confidence:
     def features(
         self, pairs: tuple, fit: Likelihoods, scores: Array, history: History, record: Validation, fresh: bool
     ) -> Array:
-        """Return (K, FEATURES) for the rows and columns in `pairs`. The order of the views does not matter."""
+        """Return (K, FEATURES) for the rows and columns in `pairs`, whichever view comes first."""
         first, second = (self._of_people(fit, view)[:, rows] for view, rows in enumerate(pairs))
         own = scores[pairs]
         table = np.empty((len(FEATURES), len(own)))
@@ -93,7 +94,7 @@ class Confidence:
         return table.T
 
     def _of_people(self, fit: Likelihoods, view: int) -> Array:
-        """Return (7, N), each from 0 to 1. A close-up is always cut off, so that does not count against it."""
+        """Return (7, N), each from 0 to 1. A close-up is always cut off, so that does not count."""
         people, corner = fit.people[view], self._views[view].corner
         table = np.ones((7, len(people.points)))
         table[0], table[1] = fit.known[view].shared, fit.guesses[view].support
@@ -117,7 +118,7 @@ def _nearness(distances: Array, margin: float, people: People) -> Array:
     return np.minimum(np.maximum(1 - distances / (margin * people.heights), 0), 1)
 
 
-def _velocity_misfit(fit: Likelihoods, source: int, rows: Array, partners: Array) -> Array:
+def _velocity_misfit(fit: Likelihoods, source: int, rows: NDArray, partners: NDArray) -> Array:
     """Return (K,) from 0 to 1: how far one's velocity, carried into the other view, is from the partner's."""
     own, other = fit.people[source], fit.people[1 - source]
     carried = (fit.located[source].slopes[rows] @ own.velocities[rows, :, None])[:, :, 0]

@@ -105,7 +105,7 @@ class AdaptivePair:
         return self._activity[view].weigh(likelihoods.people[view], gap, credible)
 
     def _to_learn(self, scores: Array) -> Array:
-        """Return the assignment, as third views revised it. By its confidence, a doubted map never improves."""
+        """Return the assignment as third views revised it: a doubted map would never learn by confidence."""
         scores = np.clip(self._assignment + scores - self._reported, 0, 1)
         return scores / np.maximum(np.maximum(scores.sum(axis=0), scores.sum(axis=1, keepdims=True)), 1)
 

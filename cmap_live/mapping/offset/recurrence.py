@@ -123,5 +123,5 @@ def _motion(history: History, start: int, length: int) -> NDArray[np.float32]:
         channels, weights = grid.encode(points + sign * moves)
         cells = steps[inside, None] * grid.size + channels
         motion += sign * np.bincount(cells.ravel(), weights.ravel(), len(motion))
-    motion = motion.reshape(length, grid.size).round(4)  # rounding errors are no motion
-    return motion[:, motion.any(axis=0)].astype(np.float32)
+    table = motion.reshape(length, grid.size).round(4)  # rounding errors are no motion
+    return table[:, table.any(axis=0)].astype(np.float32)
