@@ -111,7 +111,7 @@ class Detections:
             return self
         return replace(self, scores=np.where(self.scores == 0, 1e-9, self.scores))
 
-    def select(self, rows: NDArray[np.bool_] | slice) -> Detections:
+    def select(self, rows: NDArray[np.bool_] | NDArray[np.intp] | slice) -> Detections:
         scores = None if self.scores is None else self.scores[rows]
         track_ids = None if self.track_ids is None else self.track_ids[rows]
         return Detections(self.boxes[rows], self.points[rows], scores, track_ids)

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cmap_live.data import NOBODY, CameraStatus, Detections, Frame, Moment, Result, Size
+from cmap_live.data import NOBODY, CameraStatus, Detections, Frame, Match, Moment, Result, Size, View
 from cmap_live.errors import InputError
 from cmap_live.mapping.rig import Rig
 from cmap_live.pipeline.arguments import (
@@ -17,6 +19,7 @@ from cmap_live.pipeline.arguments import (
     check_size,
     check_time,
 )
+from cmap_live.pipeline.diagnosis import Diagnosis
 from cmap_live.pipeline.matcher import Matcher
 from cmap_live.pipeline.state import read_state, save_state
 from cmap_live.site.floor.floor import Floor
@@ -58,14 +61,17 @@ class Tracker:
             None if item is None else Frame(self._number, self._time, size, own)
             for item, size, own in zip(given, self._sizes, pixels, strict=True)
         )
+        # In the order that detection files are read in, so that the order of the rows changes no id.
+        orders = [np.lexsort(people.boxes.T[::-1]) for people in found]
+        ordered = [people.select(order) for people, order in zip(found, orders, strict=True)]
         if self._meters:
-            found = [
+            ordered = [
                 meter(frame, people) if frame else people
-                for meter, frame, people in zip(self._meters, frames, found, strict=True)
+                for meter, frame, people in zip(self._meters, frames, ordered, strict=True)
             ]
-        result = self._matcher.result(Moment(self._number, self._time, frames, self._cameras), found)
+        result = self._matcher.result(Moment(self._number, self._time, frames, self._cameras), ordered)
         self._matcher.rig.learn()
-        return self._site.place(result)
+        return _as_given(self._site.place(self._diagnosis.check(result)), found, orders)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the maps and the floor plan to a state file. It holds no ids or colours."""
@@ -84,6 +90,7 @@ class Tracker:
     def _start(self, rig: Rig, floor: Floor, appearance: bool) -> None:
         self._matcher = Matcher(rig)
         self._site = Site(floor)
+        self._diagnosis = Diagnosis([False] * len(rig.names))
         self._sizes = [size for size in rig.sizes if size]
         self._cameras = tuple(CameraStatus(name, "live") for name in rig.names)
         self._meters = [ColourMeter() for _ in rig.names] if appearance else []
@@ -98,6 +105,22 @@ class Tracker:
                 f"{name} must hold one item for each of the {len(self._sizes)} views, not {len(items)}"
             )
         return items
+
+
+def _as_given(result: Result, found: list[Detections], orders: list[NDArray[np.intp]]) -> Result:
+    """Return the result with each view's rows back in the caller's order."""
+    rows = [order.tolist() for order in orders]
+    views = (
+        View(view.frame, people, tuple(view.ids[place] for place in np.argsort(order).tolist()))
+        for view, people, order in zip(result.views, found, orders, strict=True)
+    )
+    matches = (Match((a, b), (rows[a][i], rows[b][j]), sure) for (a, b), (i, j), sure in result.matches)
+    predictions = (
+        each._replace(detection=rows[each.views[0]][each.detection]) for each in result.predictions
+    )
+    return replace(
+        result, views=tuple(views), matches=tuple(sorted(matches)), predictions=tuple(sorted(predictions))
+    )
 
 
 def _detections(item: Any, name: str) -> Detections:

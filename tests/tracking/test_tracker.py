@@ -39,7 +39,10 @@ def test_it_gives_the_ids_of_a_run_on_the_same_boxes(walk, tmp_path):
         ]
         np.savetxt(path, rows, "%d", ",")
     results = cmap_live.run(files, size="1280x720", fps=4)
-    assert [[view.ids for view in result.views] for result in results] == ids
+    for result, views, expected in zip(results, frames, ids, strict=True):
+        for view, boxes, own in zip(result.views, views, expected, strict=True):
+            given = dict(zip(map(tuple, corners(view.detections)), view.ids, strict=True))
+            assert tuple(given[tuple(box)] for box in boxes) == own
     assert set(ids[-1][0]) & set(ids[-1][1]) - {None}
 
 
@@ -61,6 +64,8 @@ def test_a_saved_tracker_matches_at_once(walk, tmp_path):
     tracker.save(tmp_path / "site.state")
     result = Tracker.load(tmp_path / "site.state").update(list(map(Detections.from_xyxy, walk[0][50])))
     assert result.matches and result.pairs[0].phase == "ready"
+    for _, (i, j), _ in result.matches:
+        assert result.views[0].ids[i] == result.views[1].ids[j]
 
 
 def test_a_camera_without_a_frame_has_no_ids():
