@@ -21,7 +21,8 @@ def draw_plan(image: Image, display: Display, layout: Layout, layers: Layers) ->
     if display.extent is None:
         image[:] = panels.notice(size, "No floor plan", DIM_INK, reason, layout)
         return {}
-    image[:], projection = plan_background(result.plan, display.extent, size, layout)
+    # Calibrations are hashed by identity, which their protocol does not declare.
+    image[:], projection = plan_background(result.plan, display.extent, size, layout)  # type: ignore[arg-type]
 
     def locate(outline: Outline) -> Array | None:
         return None if outline.floor is None else projection.to_pixels(outline.floor)

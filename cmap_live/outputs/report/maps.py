@@ -117,8 +117,8 @@ class Map:
         shape = (max(round(_HEAT_PIXELS * self.height / _WIDTH), 1), _HEAT_PIXELS)
         grid = np.histogram2d(y, x, bins=shape, range=[(0, self.height), (0, _WIDTH)], weights=seconds)[0]
         cell = _HEAT_PIXELS * self.traces.cell / float(self.high[0] - self.low[0])
-        grid = cv2.GaussianBlur(grid, (0, 0), min(max(1.3 * cell, 1.0), 20.0))
-        level = np.sqrt(grid / max(grid.max(), 1e-9))  # so that walkways show beside places where people sit
+        heat = cv2.GaussianBlur(grid, (0, 0), min(max(1.3 * cell, 1.0), 20.0))
+        level = np.sqrt(heat / max(heat.max(), 1e-9))  # so that walkways show beside places where people sit
         stops = np.linspace(0, 1, len(_HEAT_COLOURS))
         red, green, blue, alpha = (
             np.interp(level, stops, channel) for channel in np.transpose(_HEAT_COLOURS)
@@ -180,4 +180,5 @@ def _smoothed(path: list[Point]) -> Array:
 def _forward_arrow(start: Array, end: Array) -> Element:
     along = 14 * (end - start) / max(math.dist(start, end), 1e-9)
     middle, right = (start + end) / 2, np.array([-along[1], along[0]])
-    return tag("polygon.arrow", points=coordinates([middle - along, middle + along, middle + 1.8 * right]))
+    corners = np.array([middle - along, middle + along, middle + 1.8 * right])
+    return tag("polygon.arrow", points=coordinates(corners.tolist()))

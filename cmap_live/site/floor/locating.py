@@ -84,13 +84,20 @@ class Locator:
         sights: dict[int, list[Sight]] = {
             person: [] for view in result.views for person in view.ids if person is not None
         }
+        expected: dict[int, list[Sight]] = {}  # predicted boxes have score 0, and serve only as a last resort
         for index in self._cameras:
             view = result.views[index]
-            for box, person in zip(view.detections.boxes.tolist(), view.ids, strict=True):
-                if person is not None and view.frame and box[3] > 0:
-                    sight = self._sight(index, b.centred(box, view.frame.size))
-                    sights[person] += [sight] if sight else []
-        return tuple(Person(person, self._place(person, sights[person])) for person in sorted(sights))
+            scores = view.detections.scores
+            for row, (box, person) in enumerate(zip(view.detections.boxes.tolist(), view.ids, strict=True)):
+                if person is None or view.frame is None or box[3] <= 0:
+                    continue
+                if sight := self._sight(index, b.centred(box, view.frame.size)):
+                    seen = scores is None or scores[row] != 0
+                    (sights if seen else expected).setdefault(person, []).append(sight)
+        return tuple(
+            Person(person, self._place(person, sights[person] or expected.get(person, [])))
+            for person in sorted(sights)
+        )
 
     def _sight(self, view: int, box: tuple[float, float, float, float]) -> Sight | None:
         optics, (pan, x, y, height), often_hidden = self._cameras[view]
