@@ -79,21 +79,6 @@ def compile_package(folder: Path) -> None:
     compileall.compile_dir(folder / "cmap_live", quiet=1)
 
 
-def repeat(video: Path, path: Path, times: int) -> Path:
-    with av.open(video) as source, av.open(path, "w") as target:
-        stream = target.add_stream_from_template(source.streams.video[0])
-        length = source.streams.video[0].duration
-        for lap in range(times):
-            source.seek(0)
-            for packet in source.demux(video=0):
-                if packet.dts is not None:
-                    packet.pts += lap * length
-                    packet.dts += lap * length
-                    packet.stream = stream
-                    target.mux(packet)
-    return path
-
-
 def enlarge(video: Path, path: Path, frames: int) -> Path:
     """Encode the first frames as a 1080p camera does: a fixed bit rate, and no frames out of order."""
     with av.open(video) as source, av.open(path, "w") as target:

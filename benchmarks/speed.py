@@ -17,7 +17,7 @@ from pathlib import Path
 from benchmarks.common import COMMAND, OUT, ROOT, data_folder, print_table
 from benchmarks.detection import MODEL, videos_of
 from benchmarks.live_cameras import live_cameras
-from benchmarks.processes import HD_RATE, Cost, compile_package, enlarge, measure, released, repeat
+from benchmarks.processes import HD_RATE, Cost, compile_package, enlarge, measure, released
 from cmap_live.cli.tuning import tune_process
 from cmap_live.config.loading import load_config
 from cmap_live.data import CameraStatus, Moment
@@ -29,7 +29,7 @@ from cmap_live.pipeline.loop import Pipeline
 from cmap_live.tracking.colours import ColourMeter
 
 ROUNDS = 3
-LONGER = 10
+MEMORY_FRAMES = 300, 3000
 PERSON_FRAMES, BOX_FRAMES, BOX_CAMERAS = 750, 600, 16
 HD_FRAMES = 500  # of pets2009, played at 25 fps, so that six people or so hurry through every view
 HD_CAMERAS = {"motion": 6, "person": 4}
@@ -129,12 +129,10 @@ def live(data: Path, folder: Path) -> Rows:
 
 
 def memory(data: Path, folder: Path) -> Rows:
-    yield "peak MiB on dim_lab", "27 s", f"{LONGER} times as long"
-    videos = videos_of(data, "dim_lab")
-    repeated = [repeat(video, folder / video.name, LONGER) for video in videos]
+    yield "peak MiB on terrace", *(f"{frames} frames" for frames in MEMORY_FRAMES)
     for detector in HD_CAMERAS:
-        costs = [measure([*COMMAND, *run(data, folder, sources, detector)]) for sources in (videos, repeated)]
-        yield f"`{detector}`", *(f"{cost.mebibytes:.0f}" for cost in costs)
+        command = [*COMMAND, *run(data, folder, videos_of(data, "terrace"), detector), "--max-frames"]
+        yield f"`{detector}`", *(f"{measure([*command, frames]).mebibytes:.0f}" for frames in MEMORY_FRAMES)
 
 
 def stages(data: Path, folder: Path) -> Rows:
