@@ -32,7 +32,7 @@ def row(name: str, square: Square, player: Player, seconds: float) -> tuple[obje
     return (
         name, outcome.f1, f"{outcome.error:.1f}", milliseconds, finite,
         sum(array.nbytes for array in arrays) // 1024, psutil.Process().memory_info().rss // MIB,
-        player.model.standing().phase,
+        player.model.progress().phase,
     )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""How well ids and links stay with people over time. Verdicts are given in the order of their frames."""
+"""How well ids and links stay with people over time. Frame scores are given in the order of their frames."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,15 +8,15 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from cmap_live.evaluation.judge import UNLABELLED, Verdict
+from cmap_live.evaluation.judge import UNLABELLED, FrameScore
 
 
-def idf1(verdicts: Sequence[Verdict], labelled: int) -> float:
+def idf1(scored: Sequence[FrameScore], labelled: int) -> float:
     """Return IDF1 (Ristani et al., 2016) over both views, which hold `labelled` visible people in all.
 
     Each person gets one id for the whole run, and each id one person, so that the most detections agree.
     """
-    named = Counter((s.person, s.id) for verdict in verdicts for s in verdict.sightings if s.id is not None)
+    named = Counter((s.person, s.id) for each in scored for s in each.sightings if s.id is not None)
     together = {pair: count for pair, count in named.items() if pair[0] != UNLABELLED}
     if not together:
         return 0.0
@@ -28,22 +28,22 @@ def idf1(verdicts: Sequence[Verdict], labelled: int) -> float:
     return 2 * float(agreeing) / (labelled + named.total())
 
 
-def id_switches(verdicts: Sequence[Verdict]) -> int:
+def id_switches(scored: Sequence[FrameScore]) -> int:
     """Count how often a person's id in one view differs from the last one they had there."""
     last: dict[tuple[int, int], int] = {}
     switches = 0
-    for verdict in verdicts:
-        for view, person, given in verdict.sightings:
+    for each in scored:
+        for view, person, given in each.sightings:
             if person != UNLABELLED and given is not None:
                 switches += last.get((view, person), given) != given
                 last[view, person] = given
     return switches
 
 
-def link_switches(verdicts: Sequence[Verdict]) -> int:
+def link_switches(scored: Sequence[FrameScore]) -> int:
     """Count how often a link appears, vanishes or jumps to another while its person is in both views."""
     return sum(
         before.partners.get(person, partners) != partners
-        for before, after in pairwise(verdicts)
+        for before, after in pairwise(scored)
         for person, partners in after.partners.items()
     )

@@ -39,7 +39,7 @@ class Sighting(NamedTuple):
     id: int | None
 
 
-class Verdict(NamedTuple):
+class FrameScore(NamedTuple):
     """What one line claimed. Claims that are true of hidden people are left out."""
 
     time: float
@@ -49,7 +49,7 @@ class Verdict(NamedTuple):
     partners: dict[int, frozenset[int]]  # for each person in sight of both cameras, whom they are linked to
 
 
-def judge(line: Line, labels: Sequence[BoxFile], views: tuple[int, int], *, heads: bool) -> Verdict:
+def judge(line: Line, labels: Sequence[BoxFile], views: tuple[int, int], *, heads: bool) -> FrameScore:
     """Judge what a line says about two of its views, whose `labels` are given in the same order."""
     frame = line["frame"]
     detections = [line["views"][view]["detections"] for view in views]
@@ -80,7 +80,7 @@ def judge(line: Line, labels: Sequence[BoxFile], views: tuple[int, int], *, head
         for found, person in zip(detections[view], people[view], strict=True)
         if person in cast.shown or person not in cast.hidden
     ]
-    return Verdict(line["time"], matches, errors, sightings, partners)
+    return FrameScore(line["time"], matches, errors, sightings, partners)
 
 
 def _links(line: Line, views: tuple[int, int]) -> dict[tuple[int, int], float]:

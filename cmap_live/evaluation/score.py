@@ -8,7 +8,7 @@ import numpy as np
 
 from cmap_live.errors import InputError
 from cmap_live.evaluation import identity
-from cmap_live.evaluation.judge import UNLABELLED, Line, Verdict, judge
+from cmap_live.evaluation.judge import UNLABELLED, Line, FrameScore, judge
 from cmap_live.evaluation.timeline import Timeline
 from cmap_live.sources.boxes.reading import BoxFile
 
@@ -62,21 +62,21 @@ class Scorer:
         self._views = (views[0], views[1])
         self._heads = heads
         self._first, self._last = frames or (1, max(int(own.frames.max(initial=1)) for own in self._labels))
-        self._verdicts: dict[int, Verdict] = {}
+        self._scored: dict[int, FrameScore] = {}
 
     @property
     def lines(self) -> int:
         """How many of the lines so far were among the frames to score."""
-        return len(self._verdicts)
+        return len(self._scored)
 
     def add(self, line: Line) -> None:
         if self._first <= line["frame"] <= self._last:
-            self._verdicts[line["frame"]] = judge(line, self._labels, self._views, heads=self._heads)
+            self._scored[line["frame"]] = judge(line, self._labels, self._views, heads=self._heads)
 
     def timeline(self) -> Timeline:
         first, second = (self._in_sight(own) for own in self._labels)
         possible = Counter(frame for frame, _ in first & second)
-        matches = {frame: verdict.matches for frame, verdict in self._verdicts.items() if verdict.matches}
+        matches = {frame: each.matches for frame, each in self._scored.items() if each.matches}
         rows = [
             (
                 frame,
@@ -89,26 +89,24 @@ class Scorer:
         return Timeline(*np.array(rows, np.int64).reshape(-1, 4).T)
 
     def summary(self) -> Scores:
-        verdicts = [self._verdicts[frame] for frame in sorted(self._verdicts)]
+        scored = [self._scored[frame] for frame in sorted(self._scored)]
         timeline = self.timeline()
         possible = int(timeline.possible.sum())
         labelled = sum(len(self._in_sight(own)) for own in self._labels)
-        errors = [error for verdict in verdicts for error in verdict.errors]
-        sightings = [sighting for verdict in verdicts for sighting in verdict.sightings]
+        errors = [error for each in scored for error in each.errors]
+        sightings = [sighting for each in scored for sighting in each.sightings]
         found = sum(sighting.person != UNLABELLED for sighting in sightings)
-        linkable = sum(len(verdict.partners) for verdict in verdicts)
+        linkable = sum(len(each.partners) for each in scored)
         good_frame = timeline.first_good_frame()
         return Scores(
             **vars(_rates(int(timeline.right.sum()), int(timeline.claimed.sum()), possible)),
-            calibration_error=_calibration_error(
-                [match for verdict in verdicts for match in verdict.matches]
-            ),
+            calibration_error=_calibration_error([match for each in scored for match in each.matches]),
             median_error_px=round(float(np.median(errors)), 2) if errors else None,
             predicted_share=_share(len(errors), possible),
             detection=_rates(found, len(sightings), labelled),
-            idf1=round(identity.idf1(verdicts, labelled), 4),
-            link_switches_per_minute=self._per_minute(identity.link_switches(verdicts), linkable),
-            id_switches_per_minute=self._per_minute(identity.id_switches(verdicts), found),
+            idf1=round(identity.idf1(scored, labelled), 4),
+            link_switches_per_minute=self._per_minute(identity.link_switches(scored), linkable),
+            id_switches_per_minute=self._per_minute(identity.id_switches(scored), found),
             frames_to_learn=None if good_frame is None else good_frame - max(self._first, 1),
         )
 
@@ -123,7 +121,7 @@ class Scorer:
         return set(zip(labels.frames[rows].tolist(), labels.ids[rows].tolist(), strict=True))
 
     def _per_minute(self, switches: int, person_frames: int) -> float | None:
-        times = [verdict.time for verdict in self._verdicts.values()]
+        times = [each.time for each in self._scored.values()]
         if not person_frames or max(times) - min(times) < 1e-6:
             return None
         minutes_a_line = (max(times) - min(times)) / (len(times) - 1) / 60

@@ -1,7 +1,7 @@
 """What the rig asks of the map between two views, whichever method learns it.
 
 A pair model is made as `Model(first_size, second_size, channels=None)` and works in pixels of those sizes.
-For a verdict the rig calls `score`, may revise the scores with a third view, then calls `choose` and `learn`.
+For each frame the rig calls `score`, may revise the scores with a third view, then calls `choose` and `learn`.
 """
 
 from collections.abc import Mapping
@@ -59,7 +59,7 @@ class PairModel(Protocol):
     def coverage(self, *, reverse: bool = False) -> Array:
         """Return how well the map is known, 0 to 1, as a grid over the first view, or over the second."""
 
-    def standing(self) -> Progress:
+    def progress(self) -> Progress:
         """Say how far learning has come."""
 
     def arrays(self) -> Arrays:

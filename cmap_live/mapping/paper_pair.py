@@ -118,7 +118,7 @@ class PaperPair:
     def coverage(self, *, reverse: bool = False) -> Array:
         return self._direction(reverse).coverage()
 
-    def standing(self) -> Progress:
+    def progress(self) -> Progress:
         if not self._shared_frames:
             return Progress("waiting", 0.0)
         progress = min(self._recent_confidence / READY_CONFIDENCE, 1.0)

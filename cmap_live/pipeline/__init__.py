@@ -1,1 +1,1 @@
-"""The wiring: sources -> synchronize -> detection -> learning, as an iterator of results."""
+"""The wiring: sources -> detection -> mapping -> tracking -> site, as an iterator of results."""

@@ -196,7 +196,7 @@ def test_a_new_map_knows_nothing():
     assert not model.density((320, 240)).any()
     assert not model.coverage().any()
     assert model.modes((320, 240)) == []
-    assert model.standing() == ("waiting", 0)
+    assert model.progress() == ("waiting", 0)
 
 
 def test_a_state_that_does_not_fit_is_refused_and_changes_nothing(learned):

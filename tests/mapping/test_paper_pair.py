@@ -48,7 +48,7 @@ def test_it_matches_those_in_both_views_and_nobody_else(pair):
     chosen = pair.choose(pair.score(first, second))
     assert [choice[:2] for choice in chosen] == [(0, 2), (2, 0)]
     assert all(0.5 < choice.confidence <= 1 for choice in chosen)
-    assert pair.standing() == ("ready", 1)
+    assert pair.progress() == ("ready", 1)
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_queries_and_empty_frames_change_nothing(pair):
 
 def test_a_new_pair_knows_nothing():
     pair = PaperPair(FIRST, SECOND)
-    assert pair.standing() == ("waiting", 0)
+    assert pair.progress() == ("waiting", 0)
     assert pair.choose(pair.score(seen([(30, 30)]), seen([(50, 50)]))) == []
     assert not pair.coverage().any() and not pair.density((30, 30)).any()
 
@@ -103,7 +103,7 @@ def test_it_is_restored_only_into_the_same_grid(pair):
     assert np.array_equal(
         copy.predict(points, reverse=True).points, pair.predict(points, reverse=True).points
     )
-    assert copy.standing() == pair.standing()
+    assert copy.progress() == pair.progress()
     with pytest.raises(InputError):
         PaperPair(FIRST, SECOND, (9, 9)).restore(pair.arrays())
 

@@ -136,7 +136,7 @@ def test_a_pair_that_is_apart_rests_and_still_finds_a_later_overlap():
 def test_a_row_of_cameras_finds_its_neighbours_and_hands_ids_along():
     rig, corridor = Rig(list("abcde")), Corridor([2, 0, 4, 1, 3], rate=4, seed=1)
     play(rig, corridor.shots(160))
-    corridor.rate = 50  # so that verdicts have to serve several frames
+    corridor.rate = 50  # so that matches have to serve several frames
     answers = play(rig, corridor.shots(150))
     assert {
         status.views for status in rig.pair_statuses() if status.phase == "ready"
@@ -147,7 +147,7 @@ def test_a_row_of_cameras_finds_its_neighbours_and_hands_ids_along():
         assert all(len(set(ids) - {None}) + ids.count(None) == len(ids) for ids in answer.ids)
 
 
-def test_between_verdicts_matches_follow_their_tracks_and_predictions_move_on():
+def test_between_renewals_matches_follow_their_tracks_and_predictions_move_on():
     rig, shots = load_state(SAMPLE), list(hall(rate=30.0).shots(150))
     answers = play(rig, shots)
     assert f1(answers, {(0, 1)}) > 0.9

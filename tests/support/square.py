@@ -149,7 +149,7 @@ class Player:
             errors += np.nan_to_num(
                 np.hypot(*(predicted.points[i] - second.points[j]).T), nan=np.inf
             ).tolist()
-            if [phase := self.model.standing().phase] != phases[-1:]:
+            if [phase := self.model.progress().phase] != phases[-1:]:
                 phases.append(phase)
         error = float(np.median(errors)) if errors else np.inf
         return Outcome(2 * right / max(said + due, 1), error, sure / max(detections, 1), phases)

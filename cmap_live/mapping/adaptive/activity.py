@@ -9,7 +9,7 @@ from cmap_live.mapping.adaptive.view import People, View
 # Slower than this, in body heights a second, is standing. A person who fills the frame counts as smaller.
 WALKING_SPEED = 0.15
 TALLEST = 0.3
-# A frame is a lesson if someone counts this much. A new track does, though it has no speed yet:
+# A frame is learned from if someone counts this much. A new track does, though it has no speed yet:
 # when frames come shuffled, every track is new.
 ACTIVE = 0.5
 # A place is ignored once someone has been within this many units of it for most of this time.

@@ -12,7 +12,7 @@ from cmap_live.mapping.adaptive.validation import Validation, gain
 from cmap_live.mapping.adaptive.view import Both, View
 from cmap_live.mapping.pair import Arrays
 
-# The search for a plane runs for this many lessons, and after that only while the map is unproven.
+# The search for a plane runs for this many updates, and after that only while the map is unproven.
 YOUTH = 120
 # Then it runs once in this many rounds, as most such pairs of views never will overlap.
 LATER_SEARCHES = 4
@@ -38,7 +38,7 @@ class Candidate:
     def learn(
         self, time: float, likelihoods: Likelihoods, scores: Array, activity: tuple[Array, Array]
     ) -> None:
-        """Take one lesson: a frame, its probabilities (N, M), and how much each person counts."""
+        """Take one update: a frame, its probabilities (N, M), and how much each person counts."""
         # People put out of the other camera's sight cannot test it, so a small overlap is enough.
         first, second = (activity[view] * (1 - self.map.out_of_sight(likelihoods, view)) for view in (0, 1))
         self.validation.add(*gain(likelihoods, (first, second)))

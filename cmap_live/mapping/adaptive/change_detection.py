@@ -18,11 +18,11 @@ from cmap_live.mapping.cmap import stored
 from cmap_live.mapping.pair import Arrays, Progress
 
 PHASES: tuple[Phase, ...] = get_args(Phase)
-# A map is doubted when its recent skill falls below this share of its usual one, and cleared above that one.
+# A map is doubted when its recent gain falls below this share of its usual one, and cleared above that one.
 DOUBTED, CLEARED = 0.5, 0.8
-# A candidate takes over with this many times the map's recent skill, and this much more.
+# A candidate takes over with this many times the map's recent gain, and this much more.
 BETTER_BY, MARGIN = 1.3, 0.5
-# The rest count lessons, which come up to four a second while people walk in both views.
+# The rest count updates, which come up to four a second while people walk in both views.
 CANDIDATE_UPDATES = 400
 FAIR_TRIAL = 120  # before views are called apart
 RELEARNING = 40  # for which a map that took over is still shown as relearning
@@ -35,10 +35,10 @@ class ChangeDetector:
         self.current = Candidate(views)
         self._phase: Phase = "waiting"
         self._candidate: Candidate | None = None
-        self._skill_before = 0.0
+        self._gain_before = 0.0
         self._relearning = 0
 
-    def standing(self) -> Progress:
+    def progress(self) -> Progress:
         if self._phase in ("learning", "moved"):
             learner = self._candidate or self.current
             return Progress(self._phase, min(max(learner.validation.proof / PROVEN, 0.0), 0.99))
@@ -54,7 +54,7 @@ class ChangeDetector:
             self._candidate.learn(time, *self._candidate.match(time, likelihoods.people), activity)
             self._judge(self._candidate)
         elif record.established and record.recent < DOUBTED * record.usual:
-            self._candidate, self._skill_before = Candidate(self._views), record.usual
+            self._candidate, self._gain_before = Candidate(self._views), record.usual
         elif self._phase == "apart" and not record.established and record.updates >= HOPELESS:
             self.current = Candidate(self._views)
             self.current.validation.proof = record.proof
@@ -73,7 +73,7 @@ class ChangeDetector:
         if new.proof >= PROVEN and new.recent > BETTER_BY * max(old.recent, 0) + MARGIN:
             self.current, self._candidate = candidate, None
             self._relearning = RELEARNING
-        elif old.recent > CLEARED * self._skill_before or new.updates >= CANDIDATE_UPDATES:
+        elif old.recent > CLEARED * self._gain_before or new.updates >= CANDIDATE_UPDATES:
             self._candidate = None
 
     def _next_phase(self) -> Phase:

@@ -14,7 +14,7 @@ from cmap_live.mapping.adaptive.saving import nest, part
 from cmap_live.mapping.adaptive.view import Both, People, View
 from cmap_live.mapping.pair import Arrays
 
-# A lesson waits this long. Learned at once, a wrong match would predict its own next step, and look right.
+# An update waits this long. Learned at once, a wrong match would predict its own next step, and look right.
 DELAY_SECONDS = 1.5
 MOST_WAITING = 16
 # Pairs above this probability join the reservoir. The CMap learns from all, each by its probability.
@@ -86,7 +86,7 @@ class CombinedMap:
         )
 
     def catch_up(self, time: float) -> None:
-        """Take in the lessons that have waited long enough."""
+        """Take in the updates that have waited long enough."""
         while self._waiting and (
             abs(time - self._waiting[0][0]) >= DELAY_SECONDS or len(self._waiting) > MOST_WAITING
         ):

@@ -33,7 +33,7 @@ class Lag:
         return self.seconds * (view - 0.5)
 
     def learn(self, gap: float, likelihoods: Likelihoods, weights: Array) -> None:
-        """Take one lesson, `gap` seconds after the last, with how much each pair (N, M) counts."""
+        """Take one update, `gap` seconds after the last, with how much each pair (N, M) counts."""
         first, second = _ahead(likelihoods, 1, weights.T), _ahead(likelihoods, 0, weights)
         pull, certainty = first[0] - second[0], first[1] + second[1]
         self._variance = min(self._variance + DRIFT**2 * gap, FIRST_DOUBT**2)

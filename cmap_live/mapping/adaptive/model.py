@@ -16,7 +16,7 @@ from cmap_live.mapping.adaptive.view import People, View, default_channels
 from cmap_live.mapping.cmap import CMap
 from cmap_live.mapping.pair import Arrays, Choice, Positions, Progress
 
-# Frames closer together than this repeat each other, so only one of them is a lesson.
+# Frames closer together than this repeat each other, so only one of them updates the map.
 UPDATE_SECONDS = 0.235
 # One frame of a crowd teaches much, so a proven map takes no more matched people than this a second.
 MATCHES_A_SECOND = 16.0
@@ -93,7 +93,7 @@ class AdaptivePair:
             self._maps.learn(time, likelihoods, scores, activity)
 
     def _pause(self, scores: Array) -> float:
-        """Return the seconds from one lesson to the next."""
+        """Return the seconds from one update to the next."""
         matches = float(scores.sum()) if self._maps.current.validation.established else 0.0
         return max(UPDATE_SECONDS, min(matches / MATCHES_A_SECOND, LONGEST_PAUSE))
 
@@ -157,13 +157,13 @@ class AdaptivePair:
     def coverage(self, *, reverse: bool = False) -> Array:
         return grids.coverage(self._maps.current.map, int(reverse)) * self._maps.current.validation.trust
 
-    def standing(self) -> Progress:
-        return self._maps.standing()
+    def progress(self) -> Progress:
+        return self._maps.progress()
 
     def arrays(self) -> Arrays:
         return self._maps.arrays()
 
     def restore(self, arrays: Arrays) -> None:
-        watch = ChangeDetector(self._views)
-        watch.restore(arrays)
-        self._maps, self._likelihoods = watch, None
+        maps = ChangeDetector(self._views)
+        maps.restore(arrays)
+        self._maps, self._likelihoods = maps, None

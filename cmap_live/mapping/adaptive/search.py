@@ -16,7 +16,7 @@ from cmap_live.mapping.adaptive.samples import COLUMNS, HEIGHT, POINTS, WEIGHT
 from cmap_live.mapping.adaptive.segments import Segments
 from cmap_live.mapping.adaptive.view import Both
 
-# Lessons to a segment, and how many rounds of segments, and segments in all, are searched together.
+# Updates to a segment, and how many rounds of segments, and segments in all, are searched together.
 SEGMENT_UPDATES = 4
 ROUNDS = 15
 POOL = 400
@@ -45,7 +45,7 @@ class PlaneSearch:
         self._rounds_cut = 0
 
     def add(self, people: Both, scores: Array, *, every: int) -> bool:
-        """Take one lesson. Return whether a search is due, which is after `every` rounds of segments."""
+        """Take one update. Return whether a search is due, which is after `every` rounds of segments."""
         self._frames.append((people, scores))
         if len(self._frames) < SEGMENT_UPDATES:
             return False

@@ -9,9 +9,9 @@ from cmap_live.mapping.adaptive.likelihood import Likelihoods
 from cmap_live.mapping.cmap import stored
 from cmap_live.mapping.pair import Arrays
 
-# Validation is log likelihood over chance, a person. Unrelated views give about 0, overlapping ones 1 to 7.
+# The gain is log likelihood over chance, a person. Unrelated views give about 0, overlapping ones 1 to 7.
 USEFUL = 0.4
-# Validation above or below that adds up to proof, within these bounds, so that either verdict can be undone.
+# Gain above or below that adds up, as in a sequential test. The bounds let either decision be undone.
 PROOF_BOUNDS = (-11.0, 100.0)
 PROVEN = 25.0
 DISPROVEN = -8.0
@@ -19,12 +19,12 @@ DISPROVEN = -8.0
 FIRST_ODDS = 1.0
 PROOF_PER_ODDS = 4.0
 LEAST_TRUST = 0.05
-# Lessons over which the recent and the usual skill are averaged.
+# Updates over which the recent and the usual gain are averaged.
 RECENT, USUAL = 16, 400
 
 
 def gain(likelihoods: Likelihoods, activity: tuple[Array, Array]) -> tuple[float, float]:
-    """Return one frame's skill, summed over its people, and their weight.
+    """Return one frame's gain, summed over its people, and their weight.
 
     A person is either seen by the other camera too, and then is one of its detections, or is not.
     Those in places that the other camera does not see hardly count.
@@ -43,7 +43,7 @@ class Validation:
         self.updates = 0
         self.proof = 0.0
         self.established = False  # it has been proven, if only once
-        self._sums = np.zeros((2, 2))  # recent and usual, by skill and weight
+        self._sums = np.zeros((2, 2))  # recent and usual, by gain and weight
 
     @property
     def trust(self) -> float:
@@ -64,7 +64,7 @@ class Validation:
         self._sums += (total, weight) - self._sums / [[RECENT], [USUAL]]
         if not self.established and self.proof >= PROVEN:
             self.established = True
-            self._sums[1] = self._sums[0]  # the groping before says nothing about what is usual
+            self._sums[1] = self._sums[0]  # the time before says nothing about what is usual
 
     def arrays(self) -> Arrays:
         return {

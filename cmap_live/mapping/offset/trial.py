@@ -51,6 +51,6 @@ class Trial:
 
     def refinement(self) -> Refinement | None:
         """Return the shift that fits the matched tracks best, once the map explains what it sees."""
-        if self.model.standing().phase != "ready":
+        if self.model.progress().phase != "ready":
             return None
         return refine(list(self._sightings), self._known, self._sought, self.shift)

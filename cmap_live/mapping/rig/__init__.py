@@ -1,4 +1,4 @@
-"""Two to sixteen cameras: which pairs get work, what third views add, and one identity for each person."""
+"""Two to sixteen cameras: which pairs get work, and what third views add."""
 
 from cmap_live.mapping.rig.rig import Rig
 

@@ -14,7 +14,7 @@ from cmap_live.mapping.rig.map_set import Views
 GRID = (14, 10)  # places across and down a view; on a simulated corridor, coarser ones took longer to tell
 SAMPLE_SECONDS = 0.235
 SAMPLES = 400  # kept, so about 100 s of somebody being somewhere
-SAMPLES_A_ROUND = 20  # in which every pair's hunch is brought up to date, a few at a time
+SAMPLES_A_ROUND = 20  # in which every pair's correlation is brought up to date, a few at a time
 BEST_PLACES = 5  # a small overlap is enough
 DAMPING = 2.0  # added to each place's squared variation, so that one chance visit proves nothing
 

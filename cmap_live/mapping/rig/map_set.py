@@ -96,7 +96,7 @@ class MapSet:
         """Bring these pairs' statuses up to date, and return those whose phase has changed."""
         changed = []
         for views in pairs:
-            status = PairStatus(views, *self.models[views].standing())
+            status = PairStatus(views, *self.models[views].progress())
             if status.phase != self._statuses[views].phase:
                 changed.append(status)
             self._statuses[views] = status

@@ -22,7 +22,7 @@ class PairMatches:
         tracks = {view: seen[view].tracks.tolist() for view in views}
         self._judged = {view: set(own) for view, own in tracks.items()}
         self._links = [(tracks[a][i], tracks[b][j], float(score)) for i, j, score in model.choose(scores)]
-        # Someone who is missed in this very frame may be back before the next verdict.
+        # Someone who is missed in this very frame may be back before the map is next consulted.
         taken = {link[0] for link in self._links}, {link[1] for link in self._links}
         self._suspended = [
             (one, other, confidence)
