@@ -8,7 +8,7 @@ import numpy as np
 
 from cmap_live.errors import InputError
 from cmap_live.evaluation import identity
-from cmap_live.evaluation.judge import UNLABELLED, Line, FrameScore, judge
+from cmap_live.evaluation.judge import UNLABELLED, FrameScore, Line, judge
 from cmap_live.evaluation.timeline import Timeline
 from cmap_live.sources.boxes.reading import BoxFile
 
