@@ -16,6 +16,7 @@ import typer
 from cmap_live.cli import flags
 from cmap_live.cli.arguments import advice_for_command, advice_for_flag, split_off_config, typed_arguments
 from cmap_live.cli.console import survive_any_encoding
+from cmap_live.cli.help import GroupedCommand
 from cmap_live.cli.messages import log_to_stderr
 from cmap_live.cli.scoring import EvalCommand
 from cmap_live.cli.threads import use_one_blas_thread
@@ -34,7 +35,10 @@ def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """Follow and count people across cameras, with no calibration. Try: cmap-live demo"""
+    """Follow and count people across cameras, with no calibration.
+
+    To see it work: cmap-live demo
+    """
     if version:
         from importlib import metadata
 
@@ -45,7 +49,7 @@ def _top(
         raise typer.Exit(2)
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 def demo(
     context: typer.Context,
     scene: Annotated[str, typer.Option(metavar="shop|plaza|stairs", help="The scene to render.")] = "shop",
@@ -68,13 +72,13 @@ def demo(
     export: flags.Export = None,
     publish: flags.Publish = None,
 ) -> None:
-    """Run on two rendered cameras: match people, make a floor plan, and count."""
+    """See it work on two rendered cameras, with no set-up."""
     from cmap_live.cli import demo
 
     typer.echo(demo.demo(scene, _settings(context, but=("scene",))))
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 def run(
     context: typer.Context,
     sources: Annotated[list[str] | None, typer.Argument(metavar="SOURCE", help=_SOURCE_HELP)] = None,
@@ -110,15 +114,23 @@ def run(
     export: flags.Export = None,
     publish: flags.Publish = None,
 ) -> None:
-    """Give each person one id across two or more cameras or files, and count them."""
+    """Follow and count people across cameras or files.
+
+    Each person gets one id in all views, and a place on a floor plan. For example:
+
+    \b
+      cmap-live run 0 1 --detector person
+      cmap-live run a.mp4 b.mp4 --record out.mp4 --export out.jsonl
+      cmap-live run site.yaml
+    """
     from cmap_live.cli import running
 
     running.run(*split_off_config(sources or [], config), _settings(context, but=("sources", "config")))
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 def report(
-    export: Annotated[Path, typer.Argument(help="A file from run --export.")],
+    export: Annotated[Path, typer.Argument(metavar="EXPORT", help="A file from run --export.")],
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Count this config's zones and lines, not the run's.")
     ] = None,
@@ -139,7 +151,7 @@ def report(
 
 @app.command("eval", cls=EvalCommand)
 def evaluate(
-    export: Annotated[Path, typer.Argument(help="A file from run --export.")],
+    export: Annotated[Path, typer.Argument(metavar="EXPORT", help="A file from run --export.")],
     truth: Annotated[
         tuple[Path, Path], typer.Option(metavar="A B", help="Each view's labels, or one file of both.")
     ],
@@ -184,15 +196,15 @@ def evaluate(
     typer.echo(json.dumps(asdict(scores)) if as_json else report.describe(scores))
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 def inspect(
-    state: Annotated[Path, typer.Argument(help="A file from run --state.")],
+    state: Annotated[Path, typer.Argument(metavar="STATE", help="A file from run --state.")],
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Draw where the views overlap.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with OpenCV calibrations.")] = False,
 ) -> None:
-    """Show what a state file has learned: its cameras, their overlaps and the floor plan."""
+    """Show the cameras and the floor plan in a state file."""
     from cmap_live.pipeline.inspecting import describe_state, state_summary
     from cmap_live.pipeline.state import read_state
 
@@ -208,7 +220,7 @@ def inspect(
     typer.echo(json.dumps(state_summary(saved)) if as_json else describe_state(saved))
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 def publish(
     context: typer.Context,
     source: Annotated[str | None, typer.Argument(metavar="SOURCE", help=_SOURCE_HELP)] = None,
@@ -228,14 +240,14 @@ def publish(
     speed: flags.Speed = None,
     max_frames: flags.MaxFrames = None,
 ) -> None:
-    """Find people in one camera, and send their boxes to an MQTT broker."""
+    """Find people in one camera, and send them by MQTT."""
     from cmap_live.cli import publishing
 
     sources, config = split_off_config([source] if source else [], config)
     publishing.publish(sources, config, _settings(context, but=("source", "config")))
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 def cameras() -> None:
     """List the webcams that are attached."""
     from cmap_live.sources.webcam import list_webcams

@@ -3,10 +3,10 @@
 from itertools import takewhile
 from typing import Any
 
-from typer.core import TyperCommand
+from cmap_live.cli.help import GroupedCommand
 
 
-class EvalCommand(TyperCommand):
+class EvalCommand(GroupedCommand):
     """Lets `--truth` take one file, where that holds both cameras."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

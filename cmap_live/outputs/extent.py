@@ -67,7 +67,7 @@ class ExtentFinder:
 def _fixed_places(result: Result) -> list[Array]:
     """Return the cameras, the floor a little below the middle of each picture, and the zones and lines."""
     cameras = [camera for camera in result.plan.cameras if camera]
-    outlines = [shape.outline.floor for shape in (*result.zones, *result.lines)]
+    outlines = [zone.outline.floor for zone in result.zones] + [line.outline.floor for line in result.lines]
     return [
         *(camera.position[None, :2] for camera in cameras),
         *(camera.to_floor(np.multiply([camera.size], (0.5, 0.7))) for camera in cameras),

@@ -61,7 +61,7 @@ def _learning_advice(result: Result) -> str:
     if moved:
         return f"A camera seems to have moved. Relearning: walk where {_both(moved[0], several)} can see you."
     if ready and not several:
-        return "Ready: matching people. Walk somewhere new to extend the map."
+        return "Ready: matching people."
     if ready:
         more = f", {len(learning)} learning. Walk where two cameras can see you." if learning else "."
         return f"Matching people: {len(ready)} camera pair{'s' * (len(ready) > 1)} ready{more}"

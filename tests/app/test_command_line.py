@@ -16,7 +16,8 @@ def test_help_loads_no_heavy_library():
         capture_output=True, text=True, check=True,
     )  # fmt: skip
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
-    assert "--export" in done.stdout
+    assert "--export" in done.stdout.partition("Outputs:")[2]
+    assert "list[str]" not in done.stdout
     assert "typer" in loaded
     assert not loaded & {"numpy", "scipy", "cv2", "av", "aiohttp", "matplotlib"}
 

@@ -40,7 +40,7 @@ def check_standard_order(rows: Array, path: Path) -> None:
         )
     if len(boxes) < _MIN_BOXES_TO_DOUBT:
         return
-    within_1 = ((boxes >= 0) & (boxes <= 1)).all(axis=0)
+    within_1 = np.array([((column >= 0) & (column <= 1)).all() for column in boxes.T])
     within_1[1] = False  # a camera that cuts every head off has all tops at 0
     if within_1.any() and (boxes.std(axis=0) > 1).sum() >= 2:
         cause = f"column {within_1.argmax() + 3} looks like a score or a class"
