@@ -12,7 +12,7 @@ _PADDING = " \t\xa0\u200b'\""
 # What Python prints around numbers: `tensor(3.)`, `np.float32(3.0)`, and a box as a list.
 _WRAPPED = re.compile(r"(?:tensor|np\.[a-z]+\d+)\(([^()=]*?)(?:, \w+=[^()]*)?\)")
 _LIST_OF_FOUR = re.compile(r'"?[\[(]{1,2} *' + r"[ ,]+".join([r"(-?\d[\d.e+-]*)"] * 4) + r' *[\])]{1,2}"?')
-_MAX_LINE_LENGTH = 65536  # a tracker may write a box's appearance vector after it
+MAX_LINE_LENGTH = 65536  # a tracker may write a box's appearance vector after it
 _FEWEST_CELLS = 5  # a frame and a box
 
 
@@ -22,6 +22,7 @@ class Row(NamedTuple):
     width: int  # with them
     separator: str | None  # None for runs of blanks
     comment: bool
+    line: int
 
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -32,8 +33,8 @@ def split_rows(text: str, *, prefix: str = "") -> Iterator[Row]:
     usual: tuple[str, int] | None = None
     for line, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), start=1):
         place, content = f"{prefix}line {line}", match.group().strip(" ")
-        if len(content) > _MAX_LINE_LENGTH:
-            raise ContentError(place, f"longer than {_MAX_LINE_LENGTH} characters; is this a text file?")
+        if len(content) > MAX_LINE_LENGTH:
+            raise ContentError(place, f"longer than {MAX_LINE_LENGTH} characters; is this a text file?")
         comment = content.lstrip().startswith("#")
         content = content.lstrip().lstrip("#") if comment else content
         content = _WRAPPED.sub(r"\1", content) if "(" in content else content
@@ -46,7 +47,7 @@ def split_rows(text: str, *, prefix: str = "") -> Iterator[Row]:
         if separator and len(cells) >= _FEWEST_CELLS and not comment:
             usual = (separator, content.count(separator))
         if cells:
-            yield Row(place, cells, width, separator, comment)
+            yield Row(place, cells, width, separator, comment, line)
 
 
 def is_number(cell: str) -> bool:

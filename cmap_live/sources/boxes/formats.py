@@ -11,7 +11,7 @@ from cmap_live.sources.boxes.coco import read_coco
 from cmap_live.sources.boxes.cvml import read_cvml
 from cmap_live.sources.boxes.label_folder import list_labels, read_label_folder
 from cmap_live.sources.boxes.records import ContentError, Records
-from cmap_live.sources.boxes.table import Table
+from cmap_live.sources.boxes.table import Table, has_camera_column
 from cmap_live.sources.file_names import natural_key
 from cmap_live.sources.text import read_text
 
@@ -51,7 +51,7 @@ def _may_have_cameras(path: Path, columns: Sequence[str] | None) -> bool:
         return reader is read_coco
     with _named(path):
         text = read_text(path, max_bytes=MAX_BOX_FILE_BYTES, lossy=True)
-        return Table(path, text, columns).layout.camera is not None
+        return has_camera_column(text, columns)
 
 
 @lru_cache(maxsize=1)

@@ -105,6 +105,22 @@ class Records:
         index = self.classes.setdefault(kind, len(self.classes))
         self._values.extend((view, frame, _id_number(track, place), score, flag, index, *box))
 
+    def fill(self, rows: Array, classes: dict[ObjectClass, int]) -> bool:
+        """Take all the `rows` of a file of one camera, unless `add` would refuse or leave out any."""
+        frames, boxes = rows[:, FRAME], rows[:, BOX]
+        if not (
+            0 <= frames.min() <= frames.max() <= MAX_FRAME_NUMBER
+            and not (frames % 1).any()
+            and np.unique(frames, return_counts=True)[1].max() <= MAX_DETECTIONS
+            and (boxes[:, 2:] > 0).all()
+            and (np.abs(boxes) <= _MAX_COORDINATE).all()
+        ):
+            return False
+        self.cameras, self.classes = {"": 0}, classes
+        self.counts_from_0, self.last_frame = bool(frames.min() == 0), int(frames.max())
+        self._values.frombytes(rows.tobytes())
+        return True
+
 
 def _id_number(track: float | str, place: str) -> float:
     """A name, or a number too long for a float, becomes its hash, which is the same in every file."""

@@ -10,6 +10,7 @@ from cmap_live.sources.boxes.classes import MOT17_CLASSES, class_of, names_besid
 from cmap_live.sources.boxes.columns import Layout
 from cmap_live.sources.boxes.delimited import Numbers, Row, is_number, split_rows
 from cmap_live.sources.boxes.header import choose_layout, find_header, is_mot17
+from cmap_live.sources.boxes.plain import add_plain
 from cmap_live.sources.boxes.records import ContentError, Records
 from cmap_live.sources.boxes.series import split_name
 
@@ -18,16 +19,21 @@ _YES = {"1", "1.0", "true", "yes"}
 _NO_VALUE = {"", "none", "null", "na", "n/a", "<na>"}
 
 
-class Table:
-    """Making one reads only as far as it takes to know the columns."""
+def has_camera_column(text: str, columns: Sequence[str] | None) -> bool:
+    header, first = find_header(split_rows(text), named=bool(columns))
+    return choose_layout(header, [first] if first else [], columns)[0].camera is not None
 
+
+class Table:
     def __init__(self, path: Path, text: str, columns: Sequence[str] | None) -> None:
-        self._path = path
+        self._path, self._text = path, text
         rows = split_rows(text)
         header, first = find_header(rows, named=bool(columns))
         rows = (row for row in rows if not row.comment and not (header and row.cells == header.cells))
         sample = [first, *islice(rows, _SAMPLE)] if first else []
         self._rows = chain(sample, rows)
+        # A header of numbers would pass for a box where it is repeated.
+        self._first = None if header and is_number(header.cells[-1]) else first
         self.layout, self._positional = choose_layout(header, sample, columns)
         self._is_mot17 = is_mot17(self.layout, sample)
         if self._is_mot17 and self.layout.flag is None:
@@ -38,6 +44,8 @@ class Table:
         records.positional = self._positional
         if self._is_mot17:
             records.class_names = names_beside(self._path.parent, first=1) or MOT17_CLASSES
+        if self._first and add_plain(records, self._text, self._first, self.layout):
+            return records
         reader = RowReader(self.layout, positional=self._positional)
         try:
             for row in self._rows:
