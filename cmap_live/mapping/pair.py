@@ -1,7 +1,7 @@
 """What the rig asks of the map between two views, whichever method learns it.
 
 A pair model is made as `Model(first_size, second_size, channels=None)` and works in pixels of those sizes.
-In a frame the rig calls `score`, may revise the scores with a third view, then calls `choose` and `learn`.
+The rig calls `score`, may revise the scores with a third view, and then calls `choose` and `learn`.
 """
 
 from collections.abc import Mapping
