@@ -132,7 +132,8 @@ class Background:
             least, cv2.convertScaleAbs(edges, alpha=EDGE_SHIMMER, beta=NOISE_MARGIN * min(self._medians))
         )
         np.maximum(self._noise, least * np.float32(1 / NOISE_MARGIN), out=self._noise)
-        self._threshold = cv2.convertScaleAbs(self._noise, alpha=NOISE_MARGIN / self._sensitivity)
+        threshold = cv2.convertScaleAbs(self._noise, alpha=NOISE_MARGIN / self._sensitivity)
+        self._threshold = np.asarray(threshold, np.uint8)
 
     def _follow_light(self, step: float, people: Mask) -> None:
         fringes = cv2.dilate(self._changed.view(np.uint8), _SQUARE).view(bool) & people

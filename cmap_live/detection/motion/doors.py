@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmap_live.data import Array, Image
 from cmap_live.detection.motion.blobs import Blob, Box
@@ -99,7 +100,7 @@ def _same_place(a: Blob, b: Blob) -> bool:
     return level and min(a.right, b.right) - max(a.left, b.left) > 0.8 * min(a.width, b.width)
 
 
-def _on_a_line(columns: Array, rows: Array, tolerance: float) -> Mask:
+def _on_a_line(columns: NDArray[np.intp], rows: Array, tolerance: float) -> Mask:
     """Return which points lie on the best line. Someone may hide part of the edge."""
     levels = rows - SLOPES[:, None] * columns
     near = np.abs(levels - np.sort(levels)[:, len(columns) // 2, None]) <= tolerance

@@ -43,7 +43,8 @@ class Proposals:
         where = np.flatnonzero(filled > self._needed)
         # Ranking by fill alone would put a far figure on the head of a near person.
         merit = filled[where] * (filled[where] / self._areas[where])
-        shapes, chosen = self._shapes[where], []
+        shapes = self._shapes[where]
+        chosen: list[Array] = []
         while len(shapes) and len(chosen) < MAX_PROPOSALS:
             chosen.append(shapes[merit.argmax()])
             x, top, width, height = chosen[-1].tolist()

@@ -12,6 +12,7 @@ A shape is a row of (middle, top, width, height), in pixels of the small picture
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmap_live.data import Array, Image
 from cmap_live.detection.motion.exposure import Floats
@@ -65,8 +66,8 @@ def _filters() -> tuple[Floats, Floats, Floats]:
     down /= (solid * chances + scene * (1 - chances))[..., MARGIN_X].sum(1) @ np.diff([0, *_ENDS]) * ROWS
     across = np.stack([solid, scene], axis=2).reshape(len(BANDS), -1, len(SHIFTS_X))
     unshifted = down[len(down) // 2] @ across[..., MARGIN_X]
-    across = across.transpose(1, 0, 2).reshape(2 * PATCH[0], -1)
-    return down.reshape(len(down), -1).astype("f4"), across.astype("f4"), unshifted.ravel().astype("f4")
+    by_column = across.transpose(1, 0, 2).reshape(2 * PATCH[0], -1)
+    return down.reshape(len(down), -1).astype("f4"), by_column.astype("f4"), unshifted.ravel().astype("f4")
 
 
 def _worth(cover: Array) -> Array:
@@ -112,7 +113,7 @@ def gains(kinds: Image, shapes: Array, others: Array) -> tuple[Floats, Floats]:
     return _DOWN @ by_band.reshape(count, -1, len(SHIFTS_X)), support
 
 
-def _cover(x: Array, y: Array, others: Array, *, own: bool) -> Array:
+def _cover(x: Array, y: Array, others: Array, *, own: bool) -> NDArray[np.intp]:
     """Return (N, rows, columns): the summed cover of `others` on N patches with these coordinates."""
     middle, top, width, height = others.T
     aside = (np.abs(x[..., None] - middle) * (_STEPS / width) + 0.5).astype(np.intp)

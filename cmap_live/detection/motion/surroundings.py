@@ -34,5 +34,6 @@ def _surroundings(plane: Image) -> Image:
     small = cv2.resize(plane, (width // COARSENESS, height // COARSENESS), interpolation=cv2.INTER_AREA)
     # OpenCV repeats the outermost pixels, and so a thin black border would outvote the ground.
     if min(small.shape) > 2 * BORDER:
-        small = cv2.copyMakeBorder(small[BORDER:-BORDER, BORDER:-BORDER], *[BORDER] * 4, cv2.BORDER_REPLICATE)
+        inner = small[BORDER:-BORDER, BORDER:-BORDER]
+        small = cv2.copyMakeBorder(inner, BORDER, BORDER, BORDER, BORDER, cv2.BORDER_REPLICATE)
     return np.asarray(cv2.resize(cv2.medianBlur(small, WINDOW), (width, height)), np.uint8)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from cmap_live.data import Array, Frame, Size
-from cmap_live.detection.network.boxes import NO_BOXES, corners
+from cmap_live.detection.network.boxes import NO_BOXES, Mask, corners
 from cmap_live.detection.network.model import Model, padded
 
 # In pixels of the network's input.
@@ -93,7 +93,7 @@ def _filled(model: Model, crop: Crop, size: Size) -> Crop:
     return Crop(left, top, left + width_px, top + height_px, scale)
 
 
-def search(model: Model, frame: Frame, crops: list[Crop], least: float) -> tuple[Array, Array, Array]:
+def search(model: Model, frame: Frame, crops: list[Crop], least: float) -> tuple[Array, Array, Mask]:
     """Return the boxes in the crops, their scores, and whether a crop's edge cuts each."""
     found = [(NO_BOXES, np.zeros(0), np.zeros(0, bool))]
     if not crops:
@@ -103,8 +103,8 @@ def search(model: Model, frame: Frame, crops: list[Crop], least: float) -> tuple
     picture = frame.image((max(1, frame.size[0] >> halvings), max(1, frame.size[1] >> halvings)))
     to_picture = np.divide(picture.shape[1::-1] * 2, frame.size * 2)
     for crop in crops:
-        left, top = (int(side) for side in crop[:2] * to_picture[:2])
-        right, bottom = (int(side) for side in np.ceil(crop[2:4] * to_picture[2:] - 1e-6))
+        left, top = (int(side) for side in to_picture[:2] * crop[:2])
+        right, bottom = (int(side) for side in np.ceil(to_picture[2:] * crop[2:4] - 1e-6))
         part = picture[top:bottom, left:right]
         smoothing = cv2.INTER_AREA if 2 * crop.size[0] < part.shape[1] else cv2.INTER_LINEAR
         boxes, scores = model(

@@ -18,8 +18,11 @@ def with_movers(found: Candidates, before: Candidates, moving: Image, size: Size
         return found
     kept &= (before.scores * FADING >= least) & clear_of_sides(before.boxes, size)
     boxes, scores, _ = before.only(kept & _moves(before.boxes, moving, size))
-    added = boxes, scores * FADING, np.zeros(len(boxes), bool)
-    return Candidates(*map(np.concatenate, zip(found, added, strict=True)))
+    return Candidates(
+        np.concatenate([found.boxes, boxes]),
+        np.concatenate([found.scores, scores * FADING]),
+        np.concatenate([found.sure, np.zeros(len(boxes), bool)]),
+    )
 
 
 def _moves(boxes: Array, moving: Image, size: Size) -> Mask:
