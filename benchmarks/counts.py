@@ -1,8 +1,7 @@
-"""Zones and lines against true paths: python -m benchmarks.counts [--reuse] [memory]
+"""Zones and lines against true paths: python -m benchmarks.counts [--reuse]
 
 Each scene is run once. Its export is counted with the scene's own zones, and with random ones, as it is and
-again with the plan taken out. `--reuse` counts the exports of the last time. `memory` measures the report's
-peak memory instead, on Linux.
+again with the plan taken out. `--reuse` counts the exports of the last time.
 """
 
 import json
@@ -30,11 +29,6 @@ SCENES = {
 }
 SHAPES = 20  # random zones in each scene, and as many lines
 SEED = 1  # the rules were worked out on the shapes of seed 0
-# Measured from a small process, as a child's peak starts at its parent's size.
-PEAK = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(usage.ru_maxrss >> 10, round(usage.ru_utime))"""
 
 
 def run(scene: str) -> Path:
@@ -152,35 +146,8 @@ def random_rows(scene: str, exports: list[Path]) -> Iterator[list]:
         yield [scene, kind, *cells]
 
 
-def memory_rows() -> Iterator[list]:
-    """Report on the street, repeated with new ids at one line a second, in all forms at once."""
-    every, long = run("street").read_text().splitlines(), OUT / "long.jsonl"
-    lines, site = every[::10], next(line["site"] for line in map(json.loads, every[::-1]) if "site" in line)
-    for hours in (1, 24):
-        with long.open("w") as file:
-            for second in range(hours * 3600):
-                lap, index = divmod(second, len(lines))
-                line = json.loads(lines[index]) | {"frame": second + 1, "time": second, "site": site}
-                for each in [*line["people"], *(one for view in line["views"] for one in view["detections"])]:
-                    each["id"] = each["id"] and each["id"] + 1000 * lap
-                for view in line["views"]:
-                    view["frame"] = second + 1
-                print(json.dumps(line | {"site": None} if second % 10 else line), file=file)
-        forms = ["--html", OUT / "long.html", "--csv", OUT / "long.csv", "--mot", OUT / "long-mot"]
-        config = ["--config", data_folder() / "tracks" / "street" / "zones.yaml"]
-        command = [sys.executable, "-c", PEAK, *COMMAND, "report", long, *config, *forms]
-        peak, seconds = subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()[
-            -2:
-        ]
-        yield [hours, long.stat().st_size >> 20, peak, (OUT / "long.html").stat().st_size >> 10, seconds]
-    long.unlink()
-
-
 def main() -> None:
     OUT.mkdir(exist_ok=True)
-    if "memory" in sys.argv:
-        print_table(["hours", "export, MiB", "peak memory, MiB", "page, KiB", "CPU, s"], memory_rows())
-        return
     exports = {
         scene: [export, without_plan(export)] for scene, export in zip(SCENES, map(run, SCENES), strict=True)
     }
