@@ -301,6 +301,8 @@ def _with_advice(error: typer.TyperException, arguments: list[str]) -> str:
         return f"{arguments[0]} is not a command; {advice}" if advice else error.format_message()
     if "extra argument" in error.format_message() and any(map(is_config, arguments[1:])):
         return f"{error.format_message()}; a config goes after --config, with run, publish or report"
+    if "extra argument" in error.format_message() and "--json" in arguments[:-1]:
+        return f"{error.format_message()}; --json prints its answer, so save it with --json > FILE"
     return error.format_message()
 
 

@@ -55,6 +55,7 @@ def refusal(monkeypatch, caplog, tmp_path):
         ("report out.jsonl --html report.pdf", "type --html report.html"),
         ("report out.jsonl --mot tracks.txt", "type --mot tracks"),
         ("report out.jsonl site.yaml", "after --config"),
+        ("report out.jsonl --json out.json", "--json > FILE"),
         ("report site.state", "cmap-live inspect site.state"),
         ("inspect out.jsonl", "cmap-live report out.jsonl"),
         ("a.mp4 b.mp4", "cmap-live run"),

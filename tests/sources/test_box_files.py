@@ -85,6 +85,7 @@ def test_as_people_save_it(read, form):
         (CLEAN.replace("10.5", "ten"), "line 1: column 3 should be a number"),
         (joined([*row[:5], -70] for row in ROWS[1:]), "4 of 4 boxes have no area.*line 1.*--columns"),
         (CLEAN + "5,1,2,3\n", "line 6: 4 columns"),
+        (CLEAN + "#REF!,1,2,3,4,5\n", "line 6: frame should be a number, not '#REF!'"),
         (CLEAN.replace(".", ","), "line 1: 12 columns.*decimal commas"),
         ("1;1;10,5;2;3;4\n2;1;1.234;2;3;4\n", "line 2: '1.234' is ambiguous"),
         (CLEAN + "1000000004,1,2,3,4,5\n", "line 6: frame is 1000000004, but the limit"),

@@ -9,7 +9,7 @@ from cmap_live.data import Result
 Summary = dict[str, Any]
 
 LOST_IDS = (
-    "Someone who loses their id, by being hidden or by leaving and coming back, is counted again. "
+    "Someone who loses their id, by being hidden or by leaving and coming back, may be counted again. "
     "Where that happened, the counts of people, visitors and visits are too high. "
     "Time in zones and crossings depend far less on ids."
 )

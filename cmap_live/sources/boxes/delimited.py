@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cmap_live.sources.boxes.records import ContentError
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*#(?!DIV/0!|N/A\b|NAME\?|NUM!|REF!|VALUE!)")  # but not a spreadsheet's error cell
 _PADDING = " \t\xa0\u200b'\""
 # What Python prints around numbers: `tensor(3.)`, `np.float32(3.0)`, and a box as a list.
 _WRAPPED = re.compile(r"(?:tensor|np\.[a-z]+\d+)\(([^()=]*?)(?:, \w+=[^()]*)?\)")
@@ -35,7 +36,7 @@ def split_rows(text: str, *, prefix: str = "") -> Iterator[Row]:
         place, content = f"{prefix}line {line}", match.group().strip(" ")
         if len(content) > MAX_LINE_LENGTH:
             raise ContentError(place, f"longer than {MAX_LINE_LENGTH} characters; is this a text file?")
-        comment = content.lstrip().startswith("#")
+        comment = bool(_COMMENT.match(content))
         content = content.lstrip().lstrip("#") if comment else content
         content = _WRAPPED.sub(r"\1", content) if "(" in content else content
         as_before = usual and content.count(usual[0]) == usual[1]

@@ -70,7 +70,8 @@ class RowReader:
         sides = (layout.x.first, layout.x.second, layout.y.first, layout.y.second)
         fewest = max(layout.frame, *sides) + 1
         if row.width < fewest or len(row.cells) > layout.most:
-            cause = f"{len(row.cells)} columns, but {fewest} to {layout.most} are expected"
+            count = len(row.cells)
+            cause = f"{count} column{'s' * (count > 1)}, but {fewest} to {layout.most} are expected"
             advice = "; decimal commas need semicolons or tabs between the columns" * (row.width >= fewest)
             raise ContentError(place, cause + advice)
         frame, camera = self._frame(row), _camera(row.cell(layout.camera))
