@@ -58,6 +58,7 @@ MOT = "{f},{i},{x},{y},{w},{h}"
 CARS = range(2, 9)
 LAYOUTS = {
     "corners": ("{f},{i},{x},{y},{r},{b}", "Frame,Track ID,X1,Y1,X2,Y2"),
+    "names of several words": ("{f},{x},{y},{w},{h}", "Image #,Top Left X,Top Left Y,Box Width,Box Height"),
     "corners from 0": ("{f},{x},{y},{r},{b}", "frame_nr,x0,y0,x1,y1"),
     "edges in any order": (
         "{b};{y};{f};{r};{x}",

@@ -109,7 +109,8 @@ def what_is_missing(names: Sequence[str]) -> str:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[^\w]|_", "", _UNIT.sub("", name.lower().strip()))
+    name = re.sub(r"(?<=.)#$", "no", name.lower().strip())  # as in `Person #`
+    return re.sub(r"[^\w]|_", "", _UNIT.sub("", name))
 
 
 def _parts(name: str) -> tuple[str, ...]:

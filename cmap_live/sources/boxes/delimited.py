@@ -97,6 +97,8 @@ def _separator_of(content: str) -> str | None:
             return separator
     words = content.split()
     joined_by_commas = any(word[0] == "," or word[-1] == "," or word.count(",") > 1 for word in words)
+    # Names may hold blanks, as in `Top Left X,Top Left Y`.
+    joined_by_commas |= len(re.findall(r"(?<!\d),|,(?!\d)", content)) >= _FEWEST_CELLS - 1
     if len(words) >= _FEWEST_CELLS and not joined_by_commas:
         aligned = "\t\t" in content.strip()
         return "\t" if content.count("\t") >= _FEWEST_CELLS - 1 and not aligned else None
