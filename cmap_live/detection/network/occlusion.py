@@ -13,6 +13,9 @@ from cmap_live.detection.network.selection import Candidates
 BEYOND = np.array([[(-0.05, 0.3), (-0.05, 0.6)], [(1.05, 0.3), (1.05, 0.6)], [(0.35, 1.02), (0.65, 1.02)]])
 HEAD_REACH = 0.22  # in heights: how far the top of a box may be from where it was expected
 TALLER = 1.2  # a box this much taller than the expected one is someone else
+# A box with hidden feet may end at the nearer person's shoulder, or take in their legs. Under this share of
+# the expected height it gets that height, and otherwise it moves this share of the way there.
+CUT_SHORT, DOUBT = 0.88, 0.5
 REMEMBERED_ASPECTS = 200
 
 
@@ -21,7 +24,7 @@ class Occlusion:
         self._aspects: deque[float] = deque(maxlen=REMEMBERED_ASPECTS)
 
     def whole(self, candidates: Candidates, expected: Array, size: Size) -> Candidates:
-        """Extend the hidden sides of boxes to the height that was expected, and to the usual width."""
+        """Bring boxes with hidden sides to the height that was expected, and to the usual width."""
         boxes, _, sure = candidates
         left, right, below = _hidden_sides(boxes, sure).T
         clear = sure & ~(left | right | below)
@@ -29,7 +32,9 @@ class Occlusion:
         if clear.all() or not self._aspects:
             return candidates
         boxes = boxes.copy()
-        boxes[below, 3] = np.maximum(boxes[:, 3], _expected_heights(boxes, below, expected))[below]
+        heights = _expected_heights(boxes, below, expected)
+        doubt = np.where(boxes[:, 3] < CUT_SHORT * heights, 1, DOUBT) * (below & (heights > 0))
+        boxes[:, 3] += doubt * (heights - boxes[:, 3])
         usual = sorted(self._aspects)[len(self._aspects) // 2]
         more = np.maximum(usual * boxes[:, 3] - boxes[:, 2], 0) * (left | right)
         boxes[:, 0] -= more * left / np.where(left & right, 2, 1)
