@@ -13,7 +13,10 @@ STRIDE = 1.4  # two steps
 ELBOW_ROOM = 0.62  # no two people come closer
 ATTEMPTS = 40  # at finding a walk that bumps into nobody
 
-SHIRTS = ["c8372d", "1f5fa8", "e0a010", "2a2f3a", "7a3b96", "0f7f78", "d95f18", "b02a6b", "274a86", "8a1f28"]
+SHIRTS = [
+    "c8372d", "1f5fa8", "e0a010", "2a2f3a", "7a3b96", "0f7f78", "d95f18", "b02a6b",
+    "274a86", "8a1f28", "3f9a2a", "e87fa8", "38b0d8", "6b7a1f", "c8c020", "5a3a20",
+]  # fmt: skip
 TROUSERS = ["232c45", "2b2b2e", "34486b", "4a382a"]
 SKINS = ["d9a279", "b57a50", "7d5035", "e3b08c"]
 HAIR = ["1c1614", "3a2416", "5a3418", "26221f"]

@@ -9,6 +9,7 @@ import numpy as np
 from cmap_live.data import Array, Result, Trouble, TroubleKind
 
 PERIOD = 0.3  # seconds between the results that are looked at
+OPENING_SECONDS = 3.0  # in which those who were there from the start are still being confirmed
 # Counts fade over this many seconds of people in view. A share needs this many seconds of one person.
 MEMORY_SECONDS, ENOUGH = 20.0, 8.0
 # Good boxes leave under a tenth without an id, and show over two thirds of those whom the map puts in a view.
@@ -25,13 +26,14 @@ class Diagnosis:
     def __init__(self, by_motion: Sequence[bool]) -> None:
         self._by_motion = by_motion
         self._seconds = np.zeros((5, len(by_motion)))  # of people, in each view
-        self._time = -math.inf
+        self._time, self._elapsed = -math.inf, 0.0
         self._trouble: Trouble | None = None
 
     def check(self, result: Result) -> Result:
         if (step := abs(result.time - self._time)) >= PERIOD:
             self._time, step = result.time, min(step, 1.0)
-            if any(view.ids for view in result.views):
+            self._elapsed += step
+            if self._elapsed > OPENING_SECONDS and any(view.ids for view in result.views):
                 self._seconds = self._seconds * math.exp(-step / MEMORY_SECONDS) + step * _counts(result)
                 self._trouble = self._worst(result)
         return replace(result, trouble=self._trouble) if self._trouble else result

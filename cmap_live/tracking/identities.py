@@ -33,6 +33,8 @@ HARDENING = 1.0
 NEGLIGIBLE = 0.05
 # The log odds of someone for whom a track holds no evidence, before colours are heard.
 UNRELATED = -2.0
+# A stranger is dressed like any one known person with these negative log odds: about one time in twenty.
+COHORT = 3.0
 # For this many seconds in view a newcomer may prove to be someone who left, by these log odds.
 NEWCOMER_SECONDS, RECOGNISED = 6.0, -0.5
 # Two people who were seen side by side for this many seconds are not one.
@@ -104,7 +106,7 @@ class Identities:
         for track in group.values():
             before = track.person
             apart = not before or before in present or person.company.get(before, 0.0) >= DISTINCT
-            if before and not apart and _likeness(group, before) > 0:
+            if before and not apart and _likeness(group).get(before, 0.0) > 0:
                 return before
         if not person.earlier:
             return None
@@ -146,13 +148,27 @@ def _overlap(one: Track, other: Track) -> bool:
     return abs(x - other_x) < (width + other_width) / 2 and -other_height < other_top - top < height
 
 
-def _likeness(group: Group, person: Person) -> float:
-    return sum(track.likeness.get(person, 0.0) for track in group.values())
+def _likeness(group: Group) -> dict[Person, float]:
+    sums: dict[Person, float] = {}
+    for track in group.values():
+        for person, odds in track.likeness.items():
+            sums[person] = sums.get(person, 0.0) + odds
+    return sums
+
+
+def _stranger_likeness(likeness: dict[Person, float], person: Person) -> float:
+    """Cohort normalisation: clothes that fit others too are common here, so a stranger may wear them."""
+    return max([0.0, *(odds - COHORT for other, odds in likeness.items() if other is not person)])
 
 
 def _recognise(group: Group, earlier: dict[Person, float]) -> Person | None:
     """Return who has come back, if anyone, by the log odds of each return and by the group's colours."""
-    odds = {person: prior + _likeness(group, person) for person, prior in earlier.items()}
+    likeness = _likeness(group)
+    odds = {
+        person: prior + likeness.get(person, 0.0) - _stranger_likeness(likeness, person)
+        for person, prior in earlier.items()
+        if person in likeness or person.colours.keys().isdisjoint(group)  # else wait for the group's colours
+    }
     best = max(odds, key=odds.__getitem__, default=None)
     return best if best and odds[best] > RECOGNISED else None
 
@@ -167,9 +183,12 @@ def _scores(group: Group) -> dict[Person, float]:
     for track in group.values():
         for person, odds in track.evidence.items():
             scores[person] = scores.get(person, 0.0) + odds
+    likeness = _likeness(group)
+    for person, odds in likeness.items():
+        if person not in scores:
+            scores[person] = UNRELATED - (_stranger_likeness(likeness, person) if odds > -UNRELATED else 0.0)
+        scores[person] += odds
     for track in group.values():
-        for person, odds in track.likeness.items():
-            scores[person] = scores.get(person, UNRELATED) + odds
         if track.person in scores:
             scores[track.person] += INERTIA
     return scores

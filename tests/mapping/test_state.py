@@ -114,7 +114,7 @@ def test_a_camera_that_never_sent_a_frame_may_join_later(path):
     save_state(rig, path)
     loaded = load_state(path)
     assert "no frame yet" in describe_state(read_state(path))
-    loaded.match(0.0, [(SIZE, NOBODY), ((300, 400), NOBODY)])
+    match(loaded, 0.0, [(SIZE, NOBODY), ((300, 400), NOBODY)])
     assert loaded.sizes == [SIZE, (300, 400)]
 
 
@@ -151,9 +151,9 @@ def test_a_paper_state_serves_another_matching(path):
 
 def test_another_aspect_ratio_is_refused_and_the_file_kept(path, content):
     loaded = load_state(path)
-    loaded.match(0.0, [((854, 480), NOBODY), None])
+    match(loaded, 0.0, [((854, 480), NOBODY), None])
     with pytest.raises(InputError, match=r"100%\.state: .*desk gives 640x480"):
-        loaded.match(0.1, [((854, 480), NOBODY), ((640, 480), NOBODY)])
+        match(loaded, 0.1, [((854, 480), NOBODY), ((640, 480), NOBODY)])
     with pytest.raises(InputError):
         save_state(loaded, path)
     assert path.read_bytes() == content
@@ -162,8 +162,8 @@ def test_another_aspect_ratio_is_refused_and_the_file_kept(path, content):
 @pytest.mark.parametrize("size", [SIZE, (640, 480)])
 def test_a_camera_that_changed_shape_may_come_back_in_either(path, size):
     loaded = load_state(path)
-    loaded.match(0.0, [(SIZE, NOBODY), None])
-    loaded.match(0.1, [((640, 480), NOBODY), None])
+    match(loaded, 0.0, [(SIZE, NOBODY), None])
+    match(loaded, 0.1, [((640, 480), NOBODY), None])
     save_state(loaded, path)
     assert match(load_state(path), 0.0, [(size, NOBODY), None]).pairs[0].phase == "ready"
 
