@@ -1,4 +1,4 @@
-"""Holds a quick part of docs/measurements/learner.md, so that no change loses accuracy unseen."""
+"""Holds a quick part of docs/measurements/accuracy.md, so that no change loses accuracy unseen."""
 
 import pytest
 
