@@ -44,12 +44,12 @@ def on_tracks(*tracks):
 def test_a_match_survives_a_missed_frame_and_a_moment_of_doubt():
     evidence, both = Evidence(), (on_tracks(1, 2), on_tracks(7, 8))
     for frame in range(20):
-        evidence.weigh(frame / 10, both, np.array([[20, 0.1], [0.1, 20]]), 1.0)
-    evidence.weigh(2.0, (on_tracks(2), on_tracks(7, 8)), np.array([[0.1, 20]]), 1.0)
+        evidence.weigh(frame / 10, both, np.array([[20, 0.1], [0.1, 20]]), 0.0, 1.0)
+    evidence.weigh(2.0, (on_tracks(2), on_tracks(7, 8)), np.array([[0.1, 20]]), 0.0, 1.0)
     back, doubt = (on_tracks(2, 1), on_tracks(7, 8)), np.array([[6.0, 4.0], [4.0, 6.0]])
-    assert Evidence().weigh(2.1, back, doubt, 1.0)[1, 0] < 0.5
-    assert evidence.weigh(2.1, back, doubt, 1.0)[1, 0] > 0.95
-    assert evidence.weigh(60.0, back, doubt, 1.0)[1, 0] < 0.5
+    assert Evidence().weigh(2.1, back, doubt, 0.0, 1.0)[1, 0] < 0.5
+    assert evidence.weigh(2.1, back, doubt, 0.0, 1.0)[1, 0] > 0.95
+    assert evidence.weigh(60.0, back, doubt, 0.0, 1.0)[1, 0] < 0.5
 
 
 def test_the_plane_finds_its_matrix_and_noise_among_wrong_pairs():

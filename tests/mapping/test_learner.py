@@ -138,13 +138,22 @@ def examples(page):
     return [block for block in blocks if "import" in block and not re.search(r"\.mp4|rtsp:|\.yaml", block)]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python-api.md"])
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run_examples(page):
     names = {}
     for block in examples(page):
         exec(block, names)
-    points, _ = names["learner"].predict([[100, 200]])
+    return names
+
+
+def test_the_readmes_example_gives_each_person_one_id():
+    first, second = (view.ids for view in run_examples("README.md")["result"].views)
+    assert len(set(first) - {None}) == 3
+    assert second == first[::-1]
+
+
+def test_the_examples_of_the_api_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    points, _ = run_examples("docs/python-api.md")["learner"].predict([[100, 200]])
     assert np.linalg.norm(points - (540, 200)) < 5
 
 
