@@ -38,7 +38,9 @@ def test_marginals_are_near_the_exact_ones(seed):
 
 
 def on_tracks(*tracks):
-    return VIEW.anyone_at(np.zeros((len(tracks), 2)))._replace(tracks=np.array(tracks))
+    """Return walkers: evidence builds up far slower for those who stand."""
+    people = VIEW.anyone_at(np.zeros((len(tracks), 2)))
+    return people._replace(tracks=np.array(tracks), speeds=people.heights)
 
 
 def test_a_match_survives_a_missed_frame_and_a_moment_of_doubt():
