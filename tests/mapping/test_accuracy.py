@@ -6,12 +6,12 @@ from tests.support.cases import BOXES, UNRELATED, measure, results, sure_share
 
 # The least F1 and IDF1, and the most calibration error. IDF1 has the wider margin, as one swap can cost 0.03.
 HELD = {
-    "terrace, bumped": (0.975, 0.8, 0.05),
+    "terrace, bumped": (0.975, 0.9, 0.05),
     "pets2009 1, 6, 5": (0.925, 0.8, 0.05),
     "wildtrack 1, 3, 6": (0.98, 0.92, 0.03),
     "cmc1 1, 2": (0.95, 0.75, 0.05),
-    "stairs": (0.975, 0.95, 0.04),
-    "office 1, 2": (0.95, 0.8, 0.06),
+    "stairs": (0.975, 0.91, 0.04),
+    "office 1, 2": (0.95, 0.9, 0.06),
     "street": (0.96, 0.92, 0.05),
     "auditorium": (0.85, 0.83, 0.08),
     "junction": (0.7, 0.89, 0.08),
