@@ -25,6 +25,8 @@ LONGEST_PAUSE = 1.0
 RECENT_SECONDS = 10.0
 # A match is reported from even odds on.
 WORTH_REPORTING = 0.5
+# Walkers in unrelated views can keep step for seconds. So a match is no surer than its map, above this.
+SUREST_IN_DOUBT = 0.75
 # A prediction is left out below this confidence, which a radius of this many units halves.
 WORTH_PREDICTING = 0.06
 VAGUE_RADIUS = 0.15
@@ -74,7 +76,8 @@ class AdaptivePair:
     def choose(self, scores: Array) -> list[Choice]:
         rows, columns = linear_sum_assignment(np.maximum(scores - WORTH_REPORTING, 0), maximize=True)
         chosen = zip(rows.tolist(), columns.tolist(), scores[rows, columns].tolist(), strict=True)
-        return [Choice(i, j, score) for i, j, score in chosen if score > WORTH_REPORTING]
+        surest = max(self._maps.current.validation.trust, SUREST_IN_DOUBT)
+        return [Choice(i, j, min(score, surest)) for i, j, score in chosen if score > WORTH_REPORTING]
 
     def learn(self, first: Tracked, second: Tracked, scores: Array) -> None:
         likelihoods, time, gap = self._likelihoods, first.time, abs(first.time - self._update_time)
