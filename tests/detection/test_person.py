@@ -10,7 +10,7 @@ from cmap_live.data import NOBODY_EXPECTED, Detections, Expected, Frame, Moment
 from cmap_live.detection import make_detector
 from cmap_live.detection.network.boxes import overlaps
 from cmap_live.detection.network.model import Model
-from cmap_live.detection.network.selection import accept, merge, with_hidden
+from cmap_live.detection.network.selection import accept, merge, with_hidden, without_duplicates
 from cmap_live.pipeline.detecting import detect
 from cmap_live.sources.opening import open_source
 from cmap_live.sources.pixels import ArrayPixels
@@ -143,6 +143,13 @@ def test_a_weak_box_counts_only_where_someone_is_expected():
     candidates = merge(np.array([NEAR, NEAR, ALONE]), np.array([0.9, 0.8, 0.2]), (360, 288), 0.5)
     assert accept(candidates, np.array([NEAR])).scores.tolist() == [0.9]
     assert accept(candidates, np.array([NEAR, ALONE])).scores.tolist() == [0.9, 0.2]
+
+
+def test_a_weak_box_that_repeats_a_sure_one_is_dropped_but_not_one_of_someone_behind():
+    beside, shorter = [120.0, 50, 60, 160], [100.0, 50, 40, 120]
+    candidates = merge(np.array([NEAR, beside, shorter]), np.array([0.9, 0.4, 0.35]), (360, 288), 0.5)
+    assert candidates.scores.tolist() == [0.9, 0.4, 0.35]
+    assert without_duplicates(candidates).scores.tolist() == [0.9, 0.35]
 
 
 @pytest.mark.parametrize(

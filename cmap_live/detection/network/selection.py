@@ -82,6 +82,18 @@ def without_fringes(candidates: Candidates, weak: float) -> Candidates:
     return candidates.only(better | (covered < APART * areas(candidates.boxes)))
 
 
+def without_duplicates(candidates: Candidates) -> Candidates:
+    """Drop weak boxes that repeat a sure one. Each would keep up a second track, which then expects it."""
+    repeats = _duplicates(candidates.boxes, candidates.boxes[candidates.sure], CROWDED)
+    return candidates.only(candidates.sure | ~repeats)
+
+
+def _duplicates(boxes: Array, others: Array, overlap: float) -> Mask:
+    """Return (N,): which boxes overlap one of the others that much, and are as tall."""
+    alike = np.abs(np.log(np.maximum(boxes[:, 3:], 1) / others[:, 3])) < SAME_HEIGHT
+    return np.asarray((alike & (overlaps(boxes, others) > overlap)).any(1))
+
+
 def clear_of_sides(boxes: Array, size: Size) -> Mask:
     """Someone who is missed at the side of the frame has likely left."""
     return np.asarray(np.minimum(boxes[:, 0], size[0] - boxes[:, 0] - boxes[:, 2]) > SIDE * size[0])
@@ -93,8 +105,7 @@ def with_hidden(boxes: Array, scores: Array, expected: Expected, size: Size) -> 
     missing = (areas(inside) > MIN_INSIDE * areas(expected.boxes)) & clear_of_sides(expected.boxes, size)
     missing[pair(inside, boxes, AS_EXPECTED)[0]] = False
     if missing.any():
-        alike = np.abs(np.log(np.maximum(inside[:, 3:], 1) / boxes[:, 3])) < SAME_HEIGHT
-        missing &= ~(alike & (overlaps(inside, boxes) > DUPLICATE)).any(1)
+        missing &= ~_duplicates(inside, boxes, DUPLICATE)
         covered = (intersections(inside, boxes) * in_front(inside, boxes)).sum(1) * expected.elsewhere
         patience = np.where(covered > HALF_HIDDEN * areas(inside), HALF_HIDDEN_TIME, MISSED_TIME)
         patience[covered > HIDDEN * areas(inside)] = np.inf

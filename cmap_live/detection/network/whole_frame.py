@@ -9,7 +9,14 @@ from cmap_live.detection.network.boxes import overlaps
 from cmap_live.detection.network.model import Model
 from cmap_live.detection.network.nobody_found import NobodyFound
 from cmap_live.detection.network.occlusion import Occlusion
-from cmap_live.detection.network.selection import AS_EXPECTED, Thresholds, accept, merge, with_hidden
+from cmap_live.detection.network.selection import (
+    AS_EXPECTED,
+    Thresholds,
+    accept,
+    merge,
+    with_hidden,
+    without_duplicates,
+)
 
 # Seconds after a sure box. Without a limit, a chair that once scored well would stay for ever.
 WEAK_TIME = 1.0
@@ -35,6 +42,6 @@ class WholeFrameDetector:
             [boxes for time, boxes in self._lately_sure if abs(frame.time - time) < WEAK_TIME]
         )
         trusted = expected.elsewhere | (overlaps(expected.boxes, sure) > AS_EXPECTED).any(1)
-        found = accept(candidates, expected.boxes[trusted])
+        found = accept(without_duplicates(candidates), expected.boxes[trusted])
         self._nobody_found.check(frame, len(found.boxes))
         return with_hidden(found.boxes, found.scores, expected, frame.size)
