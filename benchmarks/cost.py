@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import data_folder, print_table
+from cmap_live.cli.tuning import tune_process
 from cmap_live.mapping.channels import ChannelGrid
 from cmap_live.mapping.cmap import CMap
 from cmap_live.mapping.rig import Rig
@@ -57,6 +58,7 @@ def update_time(learn: Callable[[np.ndarray, np.ndarray], None], grid: ChannelGr
 
 
 def main() -> None:
+    tune_process(flat_out=True)  # as the command does; otherwise the allocator's state decides the times
     grid = ChannelGrid(PAPER_SIZE, PAPER_CHANNELS)
     sparse, dense = (update_time(kind(grid.size, grid.size).learn, grid) for kind in (CMap, DenseCMap))
     print_table(["sparse update, ms", "dense update, ms", "ratio"], [(sparse, dense, round(dense / sparse))])
