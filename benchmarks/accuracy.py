@@ -14,17 +14,7 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.common import data_folder, print_table
-from tests.support.cases import (
-    BOXES,
-    CASES,
-    UNRELATED,
-    VIDEOS,
-    Measured,
-    measure,
-    own_tracks,
-    results,
-    sure_share,
-)
+from tests.support.cases import BOXES, UNRELATED, Measured, measure, own_tracks, results, sure_share
 
 # What to replace, to take each part out.
 WITHOUT = {
@@ -41,7 +31,7 @@ def run(data: Path, name: str, *, without: str | None = None, **options: Any) ->
     with ExitStack() as stack:
         for target, value in WITHOUT.get(without, {}).items():
             stack.enter_context(patch(f"cmap_live.mapping.adaptive.{target}", value))
-        return measure(data, CASES[name], **options)
+        return measure(data, BOXES[name], **options)
 
 
 def accuracy_rows(pool: Executor, data: Path) -> Iterator[tuple]:
@@ -73,25 +63,6 @@ def print_accuracy(pool: Executor, data: Path) -> None:
     print(f"Unrelated views: {share:.2%} of detections get a confidence of 0.8; the status is {phase!r}.")
 
 
-def print_video(pool: Executor, data: Path) -> None:
-    runs = {name: pool.submit(run, data, name) for name in VIDEOS}
-    measured = ((name, future.result()) for name, future in runs.items())
-    print_table(
-        ["footage", "match F1", "IDF1", "ids a person", "precision of boxes", "recall of boxes"],
-        (
-            (
-                name,
-                own.scores.f1,
-                own.idf1,
-                f"{own.ids_per_person:.1f}",
-                own.scores.detection.precision,
-                own.scores.detection.recall,
-            )
-            for name, own in measured
-        ),
-    )
-
-
 def print_parts(pool: Executor, data: Path) -> None:
     variants = {
         "all parts": {},
@@ -107,11 +78,8 @@ def print_parts(pool: Executor, data: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", action="store_true", help="take out one part of the method at a time")
-    parser.add_argument("--video", action="store_true", help="measure each detector on the videos")
-    options = parser.parse_args()
-    table = print_parts if options.parts else print_video if options.video else print_accuracy
     with ProcessPoolExecutor() as pool:
-        table(pool, data_folder())
+        (print_parts if parser.parse_args().parts else print_accuracy)(pool, data_folder())
 
 
 if __name__ == "__main__":

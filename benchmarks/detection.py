@@ -16,6 +16,7 @@ from cmap_live.detection import BACKGROUND_DETECTORS, NETWORK_DETECTORS
 from cmap_live.evaluation.score import Scorer, Scores
 from cmap_live.outputs.export import export_line
 from cmap_live.sources.boxes.reading import BoxFile, read_boxes
+from tests.support import cases
 
 PAIRS = {
     "terrace": ("terrace/cam1", "terrace/cam2"),
@@ -93,10 +94,11 @@ def measure(data: Path, footage: Footage, kind: str, *, frames: int | None = Non
 
 
 def accuracy(data: Path, kinds: list[str]) -> Iterator[tuple]:
-    yield "footage", "detector", "match F1", "IDF1", "precision of boxes", "recall of boxes"
+    yield "footage", "detector", "match F1", "IDF1", "ids a person", "precision of boxes", "recall of boxes"
     for name, kind in itertools.product(PAIRS, kinds):
-        scores = measure(data, Footage.named(data, name), kind)
-        yield name, kind, scores.f1, scores.idf1, scores.detection.precision, scores.detection.recall
+        own = cases.measure(data, cases.VIDEOS[f"{name} video, motion"]._replace(detector=kind))
+        boxes = own.scores.detection
+        yield name, kind, own.scores.f1, own.idf1, f"{own.ids_per_person:.1f}", boxes.precision, boxes.recall
 
 
 def variants(data: Path, kinds: list[str]) -> Iterator[tuple]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import cmap_live
+from cmap_live.detection import NETWORK_DETECTORS
 from cmap_live.evaluation.judge import Cast, recognise
 from cmap_live.evaluation.score import Scorer
 from cmap_live.outputs.export import export_line
@@ -36,7 +37,7 @@ class Case(NamedTuple):
         """Return the arguments of `cmap_live.run`."""
         if not self.detector:
             return {"sources": self.files(data), "size": list(self.sizes), "fps": self.rate}
-        model = {} if self.detector == "motion" else {"model": data / "models" / "yolox_nano.onnx"}
+        model = {"model": data / "models" / "yolox_nano.onnx"} if self.detector in NETWORK_DETECTORS else {}
         return {"sources": self.files(data), "detector": self.detector, **model}
 
 
@@ -112,7 +113,8 @@ def measure(data, case, **options):
     labels = [read_boxes(path) for path in case.labels(data)]
     limit = options.get("max_frames")
     first, last = case.frames or (1, limit or max(int(own.frames.max()) for own in labels))
-    scorer = Scorer(*labels[:2], frames=(first, last))
+    heads = case.detector == "head"
+    scorer = Scorer(*labels[:2], frames=(first, last), heads=heads)
     phases, together, shown, sure = {}, Counter(), 0, []
     for result in results(data, case, **options):
         line = export_line(result)
@@ -123,7 +125,7 @@ def measure(data, case, **options):
         people = []
         for view, own in zip(line["views"], labels, strict=True):
             cast = Cast.of(own, result.frame)
-            people.append(recognise(view["detections"], own, result.frame, heads=False))
+            people.append(recognise(view["detections"], own, result.frame, heads=heads))
             shown += len(cast.shown)
             ids = (found["id"] for found in view["detections"])
             together.update(pair for pair in zip(people[-1], ids, strict=True) if pair[0] not in cast.hidden)

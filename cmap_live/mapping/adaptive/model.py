@@ -25,7 +25,7 @@ LONGEST_PAUSE = 1.0
 RECENT_SECONDS = 10.0
 # A match is reported from even odds on.
 WORTH_REPORTING = 0.5
-# Walkers in unrelated views can keep step for seconds. So a match is no surer than its map, above this.
+# Walkers in unrelated views can keep step for seconds, so a confidence above this is cut to the map's trust.
 SUREST_IN_DOUBT = 0.75
 # A prediction is left out below this confidence, which a radius of this many units halves.
 WORTH_PREDICTING = 0.06
